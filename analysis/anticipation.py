@@ -1,0 +1,95 @@
+"""How far ahead of the head a cell or a population runs. Positive intervals anticipate."""
+
+import neo
+import numpy as np
+import pandas as pd
+
+from pynn_hd.analysis.activity import Activity, binned, ratio
+from pynn_hd.analysis.heading import Course
+from pynn_hd.ring import Array, unit_vectors, wrap
+
+MAX_SHIFT_S = 0.2
+SHIFT_STEP_S = 0.02
+MIN_SPEED_DEG_S = 30.0
+SECTORS = 30
+MIN_VECTOR_LENGTH = 0.1
+MIN_SPIKES = 20
+LEAD_WINDOW_S = 0.25
+
+
+def anticipatory_intervals(activity: Activity, heading: neo.AnalogSignal) -> pd.Series:
+    """For each cell, the time shift in ms that aligns its tuning in the two turning directions.
+
+    A cell that anticipates fires early in a turn, so its clockwise and counter-clockwise curves
+    separate. They coincide when its activity is set against the heading that much later. The
+    result is NaN for an untuned cell, without turns both ways, or beyond ±200 ms.
+    """
+    bins, course = binned(activity), Course(heading)
+    shifts_s = np.arange(-MAX_SHIFT_S, MAX_SHIFT_S + SHIFT_STEP_S / 2, SHIFT_STEP_S)
+    velocity = course.velocity(bins.times_s)
+    turning = velocity > MIN_SPEED_DEG_S, velocity < -MIN_SPEED_DEG_S
+    if not (turning[0].any() and turning[1].any()):
+        return _by_cell(np.full(bins.counts.shape[0], np.nan))
+    counts = bins.counts.astype(np.float32, copy=False)
+    separation, length = np.empty((2, counts.shape[0], shifts_s.size))
+    for column, shift_s in enumerate(shifts_s):
+        sums = counts @ _vector_weights(course.at(bins.times_s + shift_s), turning)
+        left, right = (ratio(x + 1j * y, total) for x, y, total in (sums.T[:3], sums.T[3:]))
+        separation[:, column] = np.angle(left * np.conj(right))
+        length[:, column] = np.minimum(np.abs(left), np.abs(right))
+
+    # The separation rises with the shift. Of several crossings, take that of sharpest tuning.
+    before, after = separation[:, :-1], separation[:, 1:]
+    crossing = (before <= 0) & (after > 0) & (after - before < np.pi)
+    crossing &= length[:, :-1] > MIN_VECTOR_LENGTH
+    best = np.where(crossing, length[:, :-1], -1.0).argmax(axis=1)
+    cells = np.arange(best.size)
+    fraction = ratio(-before[cells, best], (after - before)[cells, best])
+    found = crossing.any(axis=1)
+    if bins.from_spikes:
+        found &= (counts @ np.column_stack(turning)).min(axis=1) >= MIN_SPIKES
+    interval_ms = 1000.0 * (shifts_s[best] + fraction * SHIFT_STEP_S)
+    return _by_cell(np.where(found, interval_ms, np.nan))
+
+
+def _by_cell(intervals_ms: Array) -> pd.Series:
+    return pd.Series(intervals_ms, name="ati_ms").rename_axis("cell")
+
+
+def _vector_weights(angle_deg: Array, turning: tuple[Array, Array]) -> Array:
+    """[bin, 6]: weights that sum activity to x, y and total of each direction's tuning curve."""
+    known = np.isfinite(angle_deg)
+    angle_deg = np.nan_to_num(angle_deg)
+    sector = (wrap(angle_deg) * SECTORS / 360.0).astype(int) % SECTORS
+    dwell = [np.bincount(sector[chosen & known], minlength=SECTORS) for chosen in turning]
+    shared = np.minimum(*dwell)[sector] > 0  # both curves must cover the same directions
+    direction = unit_vectors(angle_deg)
+    columns = []
+    for chosen, visits in zip(turning, dwell, strict=True):
+        weight = (chosen & known & shared) / np.maximum(visits[sector], 1)
+        columns += [weight * direction.real, weight * direction.imag, weight]
+    return np.column_stack(columns).astype(np.float32)
+
+
+def decoded_lead_ms(decoded: neo.AnalogSignal, reference: neo.AnalogSignal) -> float:
+    """The time shift at which the two headings' movements over 250 ms correlate best.
+
+    Movements are compared and not positions, so accumulated error does not bias the result.
+    """
+    leader, follower = Course(decoded), Course(reference)
+    step_s = SHIFT_STEP_S / 2
+    shifts_s = np.arange(-MAX_SHIFT_S, MAX_SHIFT_S + step_s / 2, step_s)
+    moves = np.stack(
+        [leader.displacement(leader.times_s, LEAD_WINDOW_S)]
+        + [follower.displacement(leader.times_s + shift, LEAD_WINDOW_S) for shift in shifts_s]
+    )
+    moves = moves[:, np.isfinite(moves).all(axis=0)]
+    if moves.shape[1] < 2 or moves.std(axis=1).min() < 1e-3:
+        return np.nan
+    correlation = np.corrcoef(moves)[0, 1:]
+    best = int(correlation.argmax())
+    if not 0 < best < shifts_s.size - 1 or correlation[best] < 0.5:
+        return np.nan
+    left, middle, right = correlation[best - 1 : best + 2]
+    vertex = 0.5 * (left - right) / (left - 2 * middle + right)
+    return float(1000.0 * (shifts_s[best] + vertex * step_s))

@@ -1,0 +1,93 @@
+"""Where the bump is, whether there is one, and what shape it has."""
+
+from typing import Any
+
+import neo
+import numpy as np
+import pandas as pd
+from scipy.ndimage import convolve1d
+
+from pynn_hd.analysis.activity import Activity, binned, ratio, sum_by_direction
+from pynn_hd.analysis.heading import (
+    STEP_S,
+    Course,
+    degrees_of,
+    heading_signal,
+    sample_times,
+    times_of,
+)
+from pynn_hd.analysis.tuning import describe_shape
+from pynn_hd.ring import Array, direction_of, signed, unit_vectors
+
+MIN_VECTOR_LENGTH = 0.2
+EVIDENCE_WINDOW_S = 0.1
+MIN_RAYLEIGH_Z = 9.0  # untuned Poisson spikes pass once in 8,000 windows
+LOST_AFTER_S = 0.25  # shorter absences occur while a far cue moves the bump
+PROFILE_BINS = 72
+
+
+def population_vector(activity: Activity) -> tuple[Any, Array]:
+    """For each bin, the sum of the cells' directions weighted by activity, and the summed activity."""
+    bins = binned(activity)
+    directions = unit_vectors(bins.preferred_deg)
+    weights = np.column_stack([directions.real, directions.imag, np.ones(directions.size)])
+    x, y, total = (bins.counts.T @ weights).T
+    return x + 1j * y, total
+
+
+def decode_heading(activity: Activity) -> neo.AnalogSignal:
+    """The population vector's direction every 10 ms, or NaN where there is no bump.
+
+    Spikes are counted over the 20 ms centred on each sample. Cells need a `preferred_deg`
+    annotation, and should cover the circle evenly.
+    """
+    bins = binned(activity)
+    times_s = sample_times(bins.start_s, bins.stop_s)
+    vector, total = (np.interp(times_s, bins.times_s, series) for series in population_vector(bins))
+    tuned = np.abs(vector) > MIN_VECTOR_LENGTH * total
+    if bins.from_spikes:
+        window = np.ones(round(EVIDENCE_WINDOW_S / STEP_S) + 1)
+        resultant, count = (convolve1d(x, window, mode="constant") for x in (vector, total))
+        tuned &= np.abs(resultant) ** 2 > MIN_RAYLEIGH_Z * count
+    angle_deg = np.where(tuned & (total > 1e-9), direction_of(vector), np.nan)
+    return heading_signal(angle_deg, "decoded_heading", bins.start_s)
+
+
+def bump_fate(decoded: neo.AnalogSignal) -> dict[str, Any]:
+    """`bump` is "held", "lost" (gone for 0.25 s or more) or "absent" (never there for long)."""
+    present = np.isfinite(degrees_of(decoded))
+    edges = np.flatnonzero(np.diff(np.concatenate([[True], present, [True]])))
+    starts, lengths = edges[::2], edges[1::2] - edges[::2]
+    losses = starts[lengths >= min(LOST_AFTER_S / STEP_S, present.size / 2)]
+    if not losses.size:
+        fate = "held"
+    elif present.sum() * STEP_S < EVIDENCE_WINDOW_S:
+        fate = "absent"
+    else:
+        fate = "lost"
+    return {
+        "bump": fate,
+        "bump_present_fraction": present.mean(),
+        "bump_lost_at_s": times_of(decoded)[losses[0]] if fate == "lost" else np.nan,
+    }
+
+
+def bump_profile(activity: Activity, heading: neo.AnalogSignal) -> pd.Series:
+    """Mean rate in Hz, against a cell's preferred direction less the heading at the time."""
+    bins = binned(activity)
+    count = min(PROFILE_BINS, bins.preferred_deg.size)
+    centres_deg = (np.arange(count) - count // 2) * 360.0 / count
+    # Headings are grouped finely first, so that the work does not grow with cells times time.
+    fine = 720
+    counts, dwell_s = sum_by_direction(bins, Course(heading).at(bins.times_s), fine)
+    offsets = signed(bins.preferred_deg[:, np.newaxis] - (np.arange(fine) + 0.5) * 360.0 / fine)
+    which = np.rint((offsets - centres_deg[0]) * count / 360.0).astype(int).ravel() % count
+    time_s = np.bincount(which, np.broadcast_to(dwell_s, offsets.shape).ravel(), count)
+    rate_hz = ratio(np.bincount(which, counts.ravel(), count), time_s)
+    return pd.Series(rate_hz, pd.Index(centres_deg, name="offset_deg"), name="rate_hz")
+
+
+def describe_bump(profile: pd.Series) -> dict[str, float]:
+    """Its peak, its width at half height, and its range above 5% of the peak."""
+    shape = describe_shape(profile.to_numpy(float)[np.newaxis])
+    return {f"bump_{name}": float(values[0]) for name, values in shape.items()}

@@ -1,0 +1,65 @@
+"""Rates and the regularity of firing."""
+
+from collections.abc import Sequence
+
+import neo
+import numpy as np
+import pandas as pd
+from elephant import statistics
+
+from pynn_hd.analysis.activity import Activity, binned, ratio, seconds
+from pynn_hd.ring import Array
+
+FANO_WINDOW_S = 0.25
+MIN_SPIKES = 3  # two intervals
+COLUMNS = ["mean_hz", "mean_isi_ms", "cv_isi", "cv2_isi", "fano_factor"]
+
+
+def firing_statistics(activity: Sequence[neo.SpikeTrain] | neo.AnalogSignal) -> pd.DataFrame:
+    """One row per cell. Rate units have a mean rate only.
+
+    `cv_isi` and `fano_factor` (counts in successive 250 ms windows) include the changes of rate
+    that come with turning. `cv2_isi` compares neighbouring intervals, so it mostly does not.
+    """
+    if isinstance(activity, neo.AnalogSignal):
+        bins = binned(activity)
+        return pd.DataFrame(
+            {"mean_hz": bins.counts.mean(axis=1) / bins.bin_s}, columns=COLUMNS, dtype=float
+        )
+    trains = list(activity)
+    # Plain arrays, because unit handling would take ten times as long as the statistics.
+    to_seconds = {
+        key: seconds(unit) for key, unit in {str(t.dimensionality): t.units for t in trains}.items()
+    }
+    rows = []
+    for train in trains:
+        scale = to_seconds[str(train.dimensionality)]
+        span_s = float(train.t_start) * scale, float(train.t_stop) * scale
+        rows.append(_of_one_train(np.sort(train.magnitude) * scale, *span_s))
+    table = pd.DataFrame(rows, columns=COLUMNS[:-1], dtype=float)
+    table["fano_factor"] = _fano_factors(trains)
+    return table
+
+
+def _of_one_train(times_s: Array, start_s: float, stop_s: float) -> list[float]:
+    rate_hz = statistics.mean_firing_rate(times_s, start_s, stop_s) if times_s.size else 0.0
+    if times_s.size < MIN_SPIKES:
+        return [rate_hz, np.nan, np.nan, np.nan]
+    intervals_ms = statistics.isi(times_s) * 1000.0
+    mean_ms = intervals_ms.mean()
+    return [rate_hz, mean_ms, intervals_ms.std() / mean_ms, statistics.cv2(intervals_ms)]
+
+
+def _fano_factors(trains: list[neo.SpikeTrain]) -> Array:
+    if seconds(trains[0].t_stop - trains[0].t_start) < 2 * FANO_WINDOW_S:
+        return np.full(len(trains), np.nan)
+    counts = binned(trains, FANO_WINDOW_S).counts.astype(float)
+    mean, mean_square = (np.ravel(x.mean(axis=1)) for x in (counts, counts.power(2)))
+    return ratio(mean_square - mean**2, mean)
+
+
+def population_rate(activity: Activity, cells: Array) -> pd.Series:
+    """The mean rate in Hz of the chosen cells, at the middle of each bin."""
+    bins = binned(activity)
+    rate_hz = (bins.counts.T @ cells.astype(float)) / (cells.sum() * bins.bin_s)
+    return pd.Series(rate_hz, pd.Index(bins.times_s, name="time_s"), name="rate_hz")

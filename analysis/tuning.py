@@ -1,0 +1,81 @@
+"""Directional tuning curves and the numbers that describe them."""
+
+import neo
+import numpy as np
+import pandas as pd
+
+from pynn_hd.analysis.activity import Activity, binned, ratio, sum_by_direction
+from pynn_hd.analysis.heading import Course
+from pynn_hd.analysis.tuning_fit import fit_circular_normal
+from pynn_hd.ring import Array, direction_of, unit_vectors
+
+RANGE_LEVEL = 0.05
+MIN_COVERAGE = 0.5  # with less of the circle visited, a curve says nothing of a cell's tuning
+
+
+def tuning_curves(activity: Activity, heading: neo.AnalogSignal, bins: int = 60) -> pd.DataFrame:
+    """Rate in Hz for each direction (rows, by bin centre) and cell (columns).
+
+    Each bin's activity is divided by the time spent there. The bins always divide the full
+    circle, and one that was never visited is NaN.
+    """
+    activity = binned(activity)
+    counts, dwell_s = sum_by_direction(activity, Course(heading).at(activity.times_s), bins)
+    centres = pd.Index((np.arange(bins) + 0.5) * 360.0 / bins, name="heading_deg")
+    return pd.DataFrame(ratio(counts, dwell_s).T, centres).rename_axis(columns="cell")
+
+
+def describe_tuning(curves: pd.DataFrame) -> pd.DataFrame:
+    """One row for each column of `curves`.
+
+    `preferred_deg` and `vector_length` are those of the curve's mean vector. `width_deg` is the
+    width of the peak halfway between the curve's lowest and highest rate, and `range_deg` its
+    width at 5% of the highest. The `fit_` columns are Zhang's (1996) Eq. 1,
+    A + B exp(K cos(θ - θ0)), with `fit_peak_hz` = B exp(K).
+    """
+    angle_deg, rates = curves.index.to_numpy(float), curves.to_numpy(float).T
+    visited = np.isfinite(rates)
+    filled = np.where(visited, rates, 0.0)
+    vector = filled @ unit_vectors(angle_deg)
+    table = pd.DataFrame(
+        {
+            "preferred_deg": direction_of(vector),
+            "vector_length": ratio(np.abs(vector), filled.sum(axis=1)),
+            **describe_shape(rates),
+            **fit_circular_normal(angle_deg, rates),
+        },
+        curves.columns,
+    )
+    table.loc[table["peak_hz"] == 0, table.columns != "peak_hz"] = np.nan
+    table.loc[visited.mean(axis=1) < MIN_COVERAGE] = np.nan
+    return table
+
+
+def describe_shape(rates: Array) -> dict[str, Array]:
+    """Peak, width and range of each row of rates around the circle."""
+    peak_hz, floor_hz = np.fmax.reduce(rates, axis=1), np.fmin.reduce(rates, axis=1)
+    return {
+        "peak_hz": peak_hz,
+        "width_deg": width_at(rates, (peak_hz + floor_hz) / 2),
+        "range_deg": width_at(rates, RANGE_LEVEL * peak_hz),
+    }
+
+
+def width_at(rates: Array, level: Array) -> Array:
+    """For each row, the degrees around its highest bin that lie above its level.
+
+    Crossings are interpolated. The width is 360 if the row never falls to the level, and NaN if
+    an unvisited bin comes first.
+    """
+    cells, bins = rates.shape
+    rows, outward = np.arange(cells), np.arange(bins)
+    top = np.nan_to_num(rates, nan=-np.inf).argmax(axis=1)
+    width = np.zeros(cells)
+    for side in (1, -1):
+        flank = rates[rows[:, np.newaxis], (top[:, np.newaxis] + side * outward) % bins]
+        above = flank > level[:, np.newaxis]
+        first = above.argmin(axis=1)
+        before, after = flank[rows, first - 1], flank[rows, first]
+        reach = np.where(first > 0, first - 1 + ratio(before - level, before - after), np.nan)
+        width += np.where(above.all(axis=1), bins / 2, reach)
+    return width * 360.0 / bins

@@ -1,0 +1,18 @@
+"""The circuits, one per paper. A new model is one module and one line in MODELS."""
+
+from pynn_hd.errors import unknown
+from pynn_hd.network import Model
+from pynn_hd.networks import boucheny2005
+
+MODELS = {
+    model.name: model
+    for model in [
+        boucheny2005.MODEL,
+    ]
+}
+
+
+def find_model(name: str) -> Model:
+    if name not in MODELS:
+        raise unknown("model", name, MODELS)
+    return MODELS[name]

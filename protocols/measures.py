@@ -1,0 +1,116 @@
+"""What is measured in a run of each protocol."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import neo
+import numpy as np
+import pandas as pd
+
+from pynn_hd import analysis
+from pynn_hd.analysis.activity import binned, ring_names
+from pynn_hd.analysis.anticipation import decoded_lead_ms
+from pynn_hd.analysis.decoding import bump_fate, describe_bump
+from pynn_hd.analysis.heading import Course, heading_named
+from pynn_hd.analysis.latency import BEFORE_S, transition_curves
+from pynn_hd.analysis.tracking import mean_velocity
+from pynn_hd.protocols.calibration import TRANSIENT_S
+from pynn_hd.ring import direction_of, signed, unit_vectors
+
+FIRST_COLUMNS = [
+    "cell", "population", "preferred_deg", "peak_hz", "mean_hz", "vector_length", "width_deg",
+    "ati_ms", "cv_isi",
+]  # fmt: skip
+RING_MEDIANS = [
+    "peak_hz",
+    "width_deg",
+    "vector_length",
+    "ati_ms",
+    "cv_isi",
+    "cv2_isi",
+    "fano_factor",
+]
+LANDING_WINDOW_S = (0.4, 0.6)  # after the cue
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """Everything measured in one run. `tuning` and `profiles` are keyed by ring."""
+
+    metrics: dict[str, Any]
+    cells: pd.DataFrame
+    decoded: neo.AnalogSignal
+    tuning: dict[str, pd.DataFrame]
+    profiles: dict[str, pd.Series]
+    transition: pd.DataFrame | None = None
+
+
+def measure(block: neo.Block, compass: str, protocol: str, options: Mapping[str, Any]) -> Analysis:
+    true = heading_named(block, "true_heading")
+    compass_activity = analysis.ring_activity(block, compass)
+    compass_bins = binned(compass_activity)
+    decoded = analysis.decode_heading(compass_bins)
+
+    tables, tuning, profiles, rings = [], {}, {}, {}
+    for ring in ring_names(block):
+        activity = analysis.ring_activity(block, ring)
+        bins = compass_bins if ring == compass else binned(activity)
+        tuning[ring] = analysis.tuning_curves(bins, true)
+        profiles[ring] = analysis.bump_profile(bins, decoded)
+        parts = [
+            analysis.describe_tuning(tuning[ring]),
+            analysis.anticipatory_intervals(bins, true),
+            analysis.firing_statistics(activity),
+        ]
+        table = pd.concat(parts, axis=1).assign(population=ring, assigned_deg=bins.preferred_deg)
+        tables.append(table)
+        rings[ring] = {
+            "mean_hz": table["mean_hz"].mean(),
+            **describe_bump(profiles[ring]),
+            **{f"median_{name}": table[name].dropna().median() for name in RING_MEDIANS},
+        }
+    cells = pd.concat(tables, ignore_index=True).reset_index(names="cell")
+    cells = cells[FIRST_COLUMNS + [name for name in cells if name not in FIRST_COLUMNS]]
+
+    metrics = {**bump_fate(decoded), **analysis.tracking_accuracy(decoded, true)}
+    transition = None
+    if protocol == "hold":
+        metrics |= analysis.drift_and_diffusion(decoded)
+    elif protocol == "turn":
+        metrics |= _turn_metrics(decoded, options["velocity_deg_s"], options["duration_s"])
+    elif protocol == "track":
+        metrics["lead_ms"] = decoded_lead_ms(decoded, true)
+    elif protocol == "reorient":
+        jump, transition = reorientation(compass_activity, decoded, options)
+        metrics |= {"gain": np.nan, "correlation": np.nan, **jump}  # the head itself never turns
+    return Analysis({**metrics, "populations": rings}, cells, decoded, tuning, profiles, transition)
+
+
+def _turn_metrics(
+    decoded: neo.AnalogSignal, wanted_deg_s: float, duration_s: float
+) -> dict[str, float]:
+    velocity = mean_velocity(decoded, from_s=min(TRANSIENT_S, duration_s / 2))
+    return {"velocity_deg_s": velocity, "gain": velocity / wanted_deg_s if wanted_deg_s else np.nan}
+
+
+def reorientation(
+    activity: Any, decoded: neo.AnalogSignal, options: Mapping[str, Any]
+) -> tuple[dict[str, float], pd.DataFrame | None]:
+    """Latencies and the distance moved, with the rate curves that the latencies come from."""
+    onset_s, cue_deg, course = options["cue_onset_s"], options["cue_deg"], Course(decoded)
+
+    def position(window_s: tuple[float, float]) -> float:
+        angles_deg = course.at(onset_s + np.linspace(*window_s, 21))
+        angles_deg = angles_deg[np.isfinite(angles_deg)]
+        return float(direction_of(unit_vectors(angles_deg).mean())) if angles_deg.size else np.nan
+
+    old_deg, new_deg = position((BEFORE_S[1] - 0.1, -0.02)), position(LANDING_WINDOW_S)
+    metrics = {
+        "shift_deg": float(signed(new_deg - old_deg)),
+        "cue_error_deg": float(signed(new_deg - cue_deg)),
+    }
+    if np.isnan(old_deg):
+        return {"rise_ms": np.nan, "fall_ms": np.nan, **metrics}, None
+    event = activity, onset_s, old_deg, cue_deg
+    return analysis.reorientation_latencies(*event) | metrics, transition_curves(*event)

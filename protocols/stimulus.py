@@ -1,0 +1,58 @@
+"""Everything that one trial does to a network."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pynn_hd.network import Network
+from pynn_hd.protocols.trajectory import Trajectory
+from pynn_hd.protocols.velocity_map import VelocityMap
+from pynn_hd.schedule import Schedule
+
+START_DEG = 90.0
+
+
+@dataclass(frozen=True)
+class Cue:
+    onset_s: float
+    direction_deg: float
+
+
+@dataclass(frozen=True, eq=False)
+class Stimulus:
+    """Times count from the end of settling."""
+
+    truth: Trajectory
+    """The animal's heading. Its length is the trial's, and the bump starts at its first value."""
+    velocity: Schedule | None = None
+    """In deg/s. It reaches the network through the calibrated map."""
+    drive: Schedule | None = None
+    """Velocity input in the model's own unit, for experiments on that input itself."""
+    cues: tuple[Cue, ...] = ()
+    settled: bool = True
+    """If false, time 0 is the network's random initial state."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """The protocol's settings, for the record."""
+
+    @property
+    def duration_s(self) -> float:
+        return self.truth.duration_s
+
+    def apply(self, network: Network, settle_ms: float, velocity_map: VelocityMap | None) -> None:
+        if self.settled:
+            network.place_bump(float(self.truth.heading_deg[0]))
+        drive = self.drive
+        if self.velocity is not None:
+            if velocity_map is None:
+                raise ValueError("A stimulus with a velocity needs a calibrated map.")
+            drive = self.velocity.with_values(velocity_map.drive_for(self.velocity.values))
+        if drive is not None:
+            network.drive_turning(drive.delayed(settle_ms))
+        for cue in self.cues:
+            network.show_cue(cue.direction_deg, settle_ms + 1000.0 * cue.onset_s)
+
+
+def still(duration_s: float, heading_deg: float = START_DEG) -> Trajectory:
+    return Trajectory(np.array([0.0, duration_s]), np.full(2, heading_deg))

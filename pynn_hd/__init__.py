@@ -1,0 +1,39 @@
+"""The rodent head-direction system in PyNN.
+
+The names in ``__all__`` are the public interface (docs/python.md). Other modules are internal.
+"""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Imported on first use, so that the command line starts without NumPy or a simulator.
+_HOMES = {
+    "InputError": "errors",
+    "RingConnector": "connectors",
+    "analyse": "results",
+    "build": "runner",
+    "load": "results",
+    "read_trajectory": "files.trajectory",
+    "reproduce": "reproduction",
+    "run": "runner",
+}
+__all__ = sorted(_HOMES)
+
+# Python started in a checkout finds this folder before the installed package. There networks/,
+# protocols/ and analysis/ lie beside it and not inside it.
+_checkout = Path(__file__).parents[1]
+if (_checkout / "setup.cfg").is_file() and (_checkout / "networks").is_dir():
+    __path__.append(str(_checkout))
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pynn_hd' has no attribute {name!r}")
+    return getattr(import_module(f"pynn_hd.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

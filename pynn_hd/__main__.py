@@ -1,0 +1,3 @@
+from pynn_hd.cli import main
+
+main()

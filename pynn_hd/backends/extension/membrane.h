@@ -1,0 +1,103 @@
+// The conductance-based integrate-and-fire equations, for one vector of cells.
+// Boucheny et al. 2005, Eqs. 73-79, in NEST's units: ms, mV, nS, pF, pA.
+#pragma once
+
+#include <cmath>
+#include <numbers>
+
+#include "simd.h"
+
+namespace pynn_hd
+{
+
+// NEST's receptor ports are these plus one, as in iaf_bw_2001.
+enum Receptor
+{
+  AMPA,
+  GABA,
+  NMDA,
+  RECEPTORS
+};
+
+struct MembraneParameters
+{
+  double C_m = 500, g_L = 25, E_L = -70, E_ex = 0, E_in = -70, V_th = -50, V_reset = -55, t_ref = 2;
+  double tau_AMPA = 2, tau_GABA = 5, tau_NMDA = 100;
+  double conc_Mg2 = 1; // mM
+};
+
+// What the parameters of a vector of cells come to at one step size.
+struct Coefficients
+{
+  Floats g_leak, e_leak, e_exc, e_inh, v_reset, step_over_c, magnesium;
+  Floats v_threshold = Floats {} + 1.0f; // above the 0 mV at which padding lanes rest
+  Floats decay[ RECEPTORS ], step_mean[ RECEPTORS ];
+  Ints refractory_steps;
+
+  void
+  configure( size_t lane, const MembraneParameters& p, double step_ms )
+  {
+    g_leak[ lane ] = p.g_L;
+    e_leak[ lane ] = p.E_L;
+    e_exc[ lane ] = p.E_ex;
+    e_inh[ lane ] = p.E_in;
+    v_threshold[ lane ] = p.V_th;
+    v_reset[ lane ] = p.V_reset;
+    step_over_c[ lane ] = step_ms / p.C_m;
+    magnesium[ lane ] = p.conc_Mg2 / 3.57; // Eq. 78
+    refractory_steps[ lane ] = std::lround( p.t_ref / step_ms );
+    const double taus[ RECEPTORS ] = { p.tau_AMPA, p.tau_GABA, p.tau_NMDA };
+    for ( size_t receptor = 0; receptor < RECEPTORS; ++receptor )
+    {
+      const double x = step_ms / taus[ receptor ];
+      decay[ receptor ][ lane ] = std::exp( -x );
+      step_mean[ receptor ][ lane ] = -std::expm1( -x ) / x;
+    }
+  }
+};
+
+// Conductances decay exactly. The voltage takes a trapezoidal step under their means over the
+// step, since their values at its start would overstate AMPA by 2.5% at 0.1 ms.
+struct Membranes
+{
+  Floats v, g[ RECEPTORS ], current;
+  Ints refractory_left;
+
+  // Advances NMDA by one step, and returns the part of it that magnesium leaves open.
+  Floats
+  open_nmda( const Coefficients& c )
+  {
+    constexpr float SLOPE = -0.062 * std::numbers::log2e; // Eq. 78, per mV
+    return mean_over_step( NMDA, c ) / ( 1.0f + c.magnesium * power_of_two( SLOPE * v ) );
+  }
+
+  // Advances the rest by one step, and returns the lanes that fired.
+  Ints
+  step( const Coefficients& c, Floats nmda )
+  {
+    const Floats excitation = mean_over_step( AMPA, c ) + nmda;
+    const Floats inhibition = mean_over_step( GABA, c );
+    const Floats inflow =
+      ( c.g_leak * ( c.e_leak - v ) + current ) + ( inhibition * ( c.e_inh - v ) + excitation * ( c.e_exc - v ) );
+    const Floats total = c.g_leak + inhibition + excitation;
+    const Floats free = v + c.step_over_c * inflow / ( 1.0f + 0.5f * c.step_over_c * total );
+
+    const Ints held = refractory_left > 0;
+    const Ints fired = ~held & ( free >= c.v_threshold );
+    v = ( held | fired ) ? c.v_reset : free;
+    refractory_left += held + ( fired & c.refractory_steps );
+    return fired;
+  }
+
+private:
+  Floats
+  mean_over_step( Receptor receptor, const Coefficients& c )
+  {
+    const Floats start = g[ receptor ];
+    // The decay stops short of subnormal numbers, which many processors handle very slowly.
+    g[ receptor ] = start > 1e-20f ? start * c.decay[ receptor ] : 0.0f;
+    return start * c.step_mean[ receptor ];
+  }
+};
+
+}

@@ -1,0 +1,249 @@
+#include "spiking_bank.h"
+
+#include <algorithm>
+#include <bit>
+
+namespace pynn_hd
+{
+
+constexpr size_t VECTORS_PER_TILE = 64; // at most 64: one bit each in integrate()
+
+void
+SpikingBank::get_status( Dictionary& status ) const
+{
+  status[ "projections" ] = static_cast< long >( projections_.size() );
+  status[ "drives" ] = static_cast< long >( drives_.size() );
+}
+
+void
+SpikingBank::set_status( const Dictionary& status )
+{
+  Dictionary entry;
+  if ( status.update_value( "population", entry ) )
+  {
+    adopt( entry );
+  }
+  if ( status.update_value( "add_projection", entry ) )
+  {
+    add_projection( entry );
+  }
+  if ( status.update_value( "add_drive", entry ) )
+  {
+    drives_.emplace_back( entry.get< double >( "weight" ), entry.get< long >( "seed" ), drives_.size(), share_ );
+  }
+  if ( status.update_value( "add_term", entry ) )
+  {
+    add_term( entry );
+  }
+}
+
+void
+SpikingBank::adopt( const Dictionary& population )
+{
+  cells_ = find_cells< SpikingCell >( population );
+  membranes_.assign( share_.vectors(), Membranes {} );
+  std::fill_n( conductance_inboxes_, RECEPTORS, Inbox( share_.size ) );
+  current_inbox_ = Inbox( share_.size );
+  for ( size_t slot = 0; slot < share_.size; ++slot )
+  {
+    cells_[ slot ]->join( *this, slot );
+  }
+}
+
+void
+SpikingBank::add_projection( const Dictionary& projection )
+{
+  const auto kernel = projection.get< std::vector< double > >( "kernel" );
+  const size_t receptor = projection.get< long >( "receptor" ) - 1;
+  if ( kernel.size() != share_.population_size or receptor >= RECEPTORS )
+  {
+    throw nest::BadProperty( "A projection needs one weight for each cell, and a known receptor." );
+  }
+  has_nmda_ |= receptor == NMDA;
+  const size_t first_source_id = projection.get< long >( "first_node_id" );
+  projections_.push_back( { first_source_id, receptor, Circulant( kernel, share_ ) } );
+}
+
+void
+SpikingBank::add_term( const Dictionary& entry )
+{
+  PoissonDrive::Term term;
+  term.steps = entry.get< std::vector< long > >( "steps" );
+  term.spikes_per_step = entry.get< std::vector< double > >( "spikes_per_step" );
+  const bool has_profile = entry.update_value( "profile", term.profile );
+  if ( term.steps.size() != term.spikes_per_step.size()
+    or ( has_profile and term.profile.size() != share_.population_size ) )
+  {
+    throw nest::BadProperty( "A term needs one rate for each step, and one factor for each cell." );
+  }
+  drives_.at( entry.get< long >( "drive" ) ).add( std::move( term ) );
+}
+
+size_t
+SpikingBank::handles_test_event( nest::SpikeEvent&, size_t port )
+{
+  if ( port >= projections_.size() )
+  {
+    throw nest::UnknownReceptorType( port, get_name() );
+  }
+  return port;
+}
+
+void
+SpikingBank::handle( nest::SpikeEvent& spike )
+{
+  const Projection& projection = projections_[ spike.get_rport() ];
+  const size_t source = spike.retrieve_sender_node_id_from_source_table() - projection.first_source_id;
+  const Arrival arrival { arrival_step( spike ), spike.get_rport(), source, projection.weights.row( source ) };
+  arrivals_.insert( arrivals_.end(), spike.get_multiplicity(), arrival );
+}
+
+// Cells may differ, but mostly do not. Sharing coefficients keeps the whole network in cache.
+void
+SpikingBank::compute_coefficients()
+{
+  coefficients_of_.clear();
+  for ( size_t first = 0; first < share_.size; first += LANES )
+  {
+    Coefficients next {};
+    for ( size_t slot = first; slot < std::min( first + LANES, share_.size ); ++slot )
+    {
+      next.configure( slot - first, cells_[ slot ]->parameters(), nest::Time::get_resolution().get_ms() );
+    }
+    if ( coefficients_.empty() or std::memcmp( &next, &coefficients_.back(), sizeof next ) )
+    {
+      coefficients_.push_back( next );
+    }
+    coefficients_of_.push_back( coefficients_.size() - 1 );
+  }
+}
+
+void
+SpikingBank::pre_run_hook()
+{
+  has_logged_cells_ = std::ranges::any_of( cells_, &SpikingCell::is_logged );
+}
+
+void
+SpikingBank::update( const nest::Time& slice_origin, long from, long to )
+{
+  if ( coefficients_.empty() )
+  {
+    compute_coefficients();
+  }
+  // A fixed order of summation, whatever order the threads and ranks sent these in.
+  std::sort( arrivals_.begin(), arrivals_.end() );
+
+  const long origin = slice_origin.get_steps();
+  while ( from < to )
+  {
+    long rates_hold_until = origin + to;
+    for ( PoissonDrive& drive : drives_ )
+    {
+      rates_hold_until = std::min( rates_hold_until, drive.advance_to( origin + from ) );
+    }
+    for ( size_t begin = 0; begin < membranes_.size(); begin += VECTORS_PER_TILE )
+    {
+      const Tile tile { begin, std::min( begin + VECTORS_PER_TILE, membranes_.size() ) };
+      advance( tile, origin, from, rates_hold_until - origin );
+    }
+    std::erase_if( arrivals_, [ & ]( const Arrival& arrival ) { return arrival.step < rates_hold_until; } );
+    from = rates_hold_until - origin;
+  }
+}
+
+// The order within a step is that of NEST's own neurons: integrate, fire, add input, log.
+void
+SpikingBank::advance( const Tile tile, long origin, long from, long to )
+{
+  Membranes* const membranes = membranes_.data();
+  auto arrival = arrivals_.cbegin();
+  for ( long lag = from; lag < to; ++lag )
+  {
+    const long step = origin + lag;
+    integrate( tile, origin, lag );
+
+    for ( ; arrival != arrivals_.cend() and arrival->step == step; ++arrival )
+    {
+      const size_t receptor = projections_[ arrival->projection ].receptor;
+      const float* const row = arrival->row;
+#pragma GCC unroll 4
+      for ( size_t vector = tile.begin; vector < tile.end; ++vector )
+      {
+        membranes[ vector ].g[ receptor ] += load( row + vector * LANES );
+      }
+    }
+    for ( PoissonDrive& drive : drives_ )
+    {
+      for ( size_t vector = tile.begin; vector < tile.end; ++vector )
+      {
+        membranes[ vector ].g[ AMPA ] += drive.draw( vector );
+      }
+    }
+    empty_inboxes( tile, step );
+
+    const size_t end_slot = has_logged_cells_ ? std::min( tile.end * LANES, share_.size ) : 0;
+    for ( size_t slot = tile.begin * LANES; slot < end_slot; ++slot )
+    {
+      cells_[ slot ]->log( step );
+    }
+  }
+}
+
+// Three short loops, because the processor overlaps their iterations better than those of one.
+void
+SpikingBank::integrate( const Tile tile, long origin, long lag )
+{
+  Membranes* const membranes = membranes_.data() + tile.begin;
+  const Coefficients* const coefficients = coefficients_.data();
+  const uint32_t* const which = coefficients_of_.data() + tile.begin;
+  const size_t vectors = tile.end - tile.begin;
+  const bool has_nmda = has_nmda_;
+
+  Floats nmda[ VECTORS_PER_TILE ];
+  for ( size_t k = 0; k < vectors; ++k )
+  {
+    nmda[ k ] = has_nmda ? membranes[ k ].open_nmda( coefficients[ which[ k ] ] ) : Floats {};
+  }
+
+  uint32_t fired_lanes[ VECTORS_PER_TILE ];
+  uint64_t fired_vectors = 0;
+  for ( size_t k = 0; k < vectors; ++k )
+  {
+    fired_lanes[ k ] = bits_of( membranes[ k ].step( coefficients[ which[ k ] ], nmda[ k ] ) );
+    fired_vectors |= static_cast< uint64_t >( fired_lanes[ k ] != 0 ) << k;
+  }
+
+  for ( ; fired_vectors; fired_vectors &= fired_vectors - 1 )
+  {
+    const size_t k = std::countr_zero( fired_vectors );
+    for ( uint32_t lanes = fired_lanes[ k ]; lanes; lanes &= lanes - 1 )
+    {
+      cells_[ ( tile.begin + k ) * LANES + std::countr_zero( lanes ) ]->fire( origin, lag );
+    }
+  }
+}
+
+void
+SpikingBank::empty_inboxes( const Tile tile, long step )
+{
+  const size_t first_slot = tile.begin * LANES;
+  const size_t end_slot = std::min( tile.end * LANES, share_.size );
+  for ( size_t receptor = 0; receptor < RECEPTORS; ++receptor )
+  {
+    if ( conductance_inboxes_[ receptor ].in_use() )
+    {
+      conductance_inboxes_[ receptor ].take( step,
+        first_slot,
+        end_slot,
+        [ & ]( size_t slot, float sum ) { membranes_of( slot ).g[ receptor ][ slot % LANES ] += sum; } );
+    }
+  }
+  if ( current_inbox_.in_use() )
+  {
+    current_inbox_.take(
+      step, first_slot, end_slot, [ & ]( size_t slot, float sum ) { membranes_of( slot ).current[ slot % LANES ] = sum; } );
+  }
+}
+
+}

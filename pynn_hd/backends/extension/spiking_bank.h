@@ -1,0 +1,112 @@
+// Advances one thread's spiking cells of a population together, and fires on their behalf.
+#pragma once
+
+#include <vector>
+
+#include "bank.h"
+#include "circulant.h"
+#include "inbox.h"
+#include "membrane.h"
+#include "poisson_drive.h"
+#include "spiking_cell.h"
+
+namespace pynn_hd
+{
+
+// Python sets it up through four status entries, each a dictionary:
+//   population      first_node_id, size
+//   add_projection  first_node_id (of the sources), receptor (port), kernel (nS)
+//   add_drive       weight (nS), seed
+//   add_term        drive, steps, spikes_per_step, and optionally profile
+// The sources of the n-th projection connect to the bank's port n.
+class SpikingBank : public Bank
+{
+public:
+  using nest::Node::handle;
+  using nest::Node::handles_test_event;
+
+  size_t handles_test_event( nest::SpikeEvent&, size_t ) override;
+  void handle( nest::SpikeEvent& ) override;
+  void get_status( Dictionary& ) const override;
+  void set_status( const Dictionary& ) override;
+
+  Membranes&
+  membranes_of( size_t slot )
+  {
+    return membranes_[ slot / LANES ];
+  }
+
+  void
+  note_new_parameters()
+  {
+    coefficients_.clear();
+  }
+
+  void
+  note_input( size_t receptor, double conductance )
+  {
+    has_nmda_ |= receptor == NMDA and conductance != 0;
+  }
+
+  void
+  receive_conductance( long step, size_t slot, size_t receptor, double conductance )
+  {
+    note_input( receptor, conductance );
+    conductance_inboxes_[ receptor ].add( step, slot, conductance );
+  }
+
+  void
+  receive_current( long step, size_t slot, double current )
+  {
+    current_inbox_.add( step, slot, current );
+  }
+
+private:
+  struct Projection
+  {
+    size_t first_source_id;
+    size_t receptor;
+    Circulant weights;
+  };
+
+  struct Arrival
+  {
+    long step;
+    size_t projection;
+    size_t source_index;
+    const float* row;
+    auto operator<=>( const Arrival& ) const = default;
+  };
+
+  // A range of vectors, small enough to stay in the first-level cache for a whole time slice.
+  struct Tile
+  {
+    size_t begin, end;
+  };
+
+  void adopt( const Dictionary& population );
+  void add_projection( const Dictionary& );
+  void add_term( const Dictionary& );
+
+  void compute_coefficients();
+
+  void pre_run_hook() override;
+  void update( const nest::Time&, long, long ) override;
+  void advance( Tile, long origin, long from, long to );
+  void integrate( Tile, long origin, long lag );
+  void empty_inboxes( Tile, long step );
+
+  std::vector< SpikingCell* > cells_;
+  std::vector< Membranes > membranes_;
+  std::vector< Coefficients > coefficients_; // one for each run of like vectors
+  std::vector< uint32_t > coefficients_of_;  // by vector
+  std::vector< Projection > projections_;
+  std::vector< PoissonDrive > drives_;
+  std::vector< Arrival > arrivals_;
+  Inbox conductance_inboxes_[ RECEPTORS ];
+  Inbox current_inbox_;
+  bool has_nmda_ = false;
+  bool has_logged_cells_ = false;
+};
+
+}

@@ -1,0 +1,126 @@
+"""The `nest` back end: pyNN.nest, with populations and ring projections held as arrays."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from pyNN.errors import ConnectionError as PyNNConnectionError
+
+from pynn_hd import inputs
+from pynn_hd.backends import extension, nest_common
+from pynn_hd.backends.nest_common import NS_PER_US, PORTS, SpikeTap
+from pynn_hd.backends.nest_import import nest, pynn, state
+from pynn_hd.connectors import RingConnector
+from pynn_hd.ring import Array, preferred_directions
+from pynn_hd.schedule import Schedule
+
+__all__ = ["ConductanceCell", "PoissonInput", "Population", "Projection", "SpikeTap", "setup"]
+
+
+def __getattr__(name: str) -> Any:
+    return getattr(pynn, name)
+
+
+def setup(timestep: float = 0.1, min_delay: float = 1.0, **options: Any) -> int:
+    module = extension.module_path()
+    rank = nest_common.setup(timestep, min_delay, **options)
+    nest.Install(str(module.with_suffix("")))  # a kernel reset unloads it
+    return rank
+
+
+class ConductanceCell(nest_common.ConductanceCell):
+    nest_name: ClassVar = {"on_grid": "pynn_hd_cell"}
+
+
+class Population(pynn.Population):
+    """A population of the package's cells also has a bank: the NEST node that advances them."""
+
+    bank: Any = None
+
+    def _create_cells(self) -> None:
+        super()._create_cells()
+        if isinstance(self.celltype, ConductanceCell):
+            self.bank = nest.Create("pynn_hd_bank")
+            self.bank.set(
+                population={"first_node_id": int(self.all_cells[0]), "size": int(self.size)}
+            )
+
+
+class Projection(nest_common.Projection):
+    """Between two whole rings of one size, the target's bank holds a single row of weights."""
+
+    _circulant: dict[str, Any] | None = None
+
+    def connect_ring(self, connector: RingConnector, synapse: dict[str, float]) -> bool:
+        if not (self.joins_whole_rings() and self.pre.size == self.post.size):
+            return super().connect_ring(connector, synapse)
+        kernel = synapse["weight"] * connector.factors(preferred_directions(self.post.size))
+        bank = self.post.bank
+        route = {"receptor_type": bank.get("projections"), "delay": synapse["delay"]}
+        bank.set(
+            add_projection={
+                "first_node_id": int(self.pre.first_id),
+                "receptor": PORTS[self.receptor_type],
+                "kernel": kernel.tolist(),
+            }
+        )
+        nest.Connect(self.pre.node_collection, bank, "all_to_all", route)
+        self._circulant = {
+            "weight": kernel / NS_PER_US,
+            "delay": np.full_like(kernel, route["delay"]),
+        }
+        return True
+
+    def __len__(self) -> int:
+        return self.pre.size * self.post.local_size if self._circulant else super().__len__()
+
+    @property
+    def nest_connections(self) -> Any:
+        self._require_single_synapses()
+        return super().nest_connections
+
+    def _set_attributes(self, parameter_space: Any) -> None:
+        self._require_single_synapses()
+        super()._set_attributes(parameter_space)
+
+    def _get_attributes_as_arrays(self, names: list[str], multiple_synapses: str = "sum") -> Any:
+        if not self._circulant:
+            return super()._get_attributes_as_arrays(names, multiple_synapses)
+        sources, targets = np.indices(self.shape)
+        columns = {"presynaptic_index": sources, "postsynaptic_index": targets}
+        return [
+            columns[name] if name in columns else self._circulant[name][targets - sources]
+            for name in names
+        ]
+
+    def _get_attributes_as_list(self, names: list[str]) -> Any:
+        if not self._circulant:
+            return super()._get_attributes_as_list(names)
+        columns = (array.ravel().tolist() for array in self._get_attributes_as_arrays(names))
+        return list(zip(*columns, strict=True))
+
+    def _require_single_synapses(self) -> None:
+        if self._circulant:
+            raise PyNNConnectionError(
+                f"{self.label} is stored as one kernel, so it has no single synapses to change or "
+                "visit. Read it with get(), or build it with AllToAllConnector."
+            )
+
+
+class PoissonInput(inputs.PoissonInput):
+    """Drawn inside the bank, from one random stream per cell."""
+
+    def __init__(self, population: Population, weight: float) -> None:
+        super().__init__(population, weight)
+        self._number = population.bank.get("drives")
+        population.bank.set(add_drive={"weight": weight * NS_PER_US, "seed": int(state.rng_seed)})
+
+    def _add(self, rate_hz: Schedule, profile: Array | None) -> None:
+        steps, rates_hz = rate_hz.on_grid(state.dt)
+        term = {
+            "drive": self._number,
+            "steps": steps.tolist(),
+            "spikes_per_step": (rates_hz * state.dt / 1000.0).tolist(),
+        }
+        if profile is not None:
+            term["profile"] = profile.tolist()
+        self.population.bank.set(add_term=term)

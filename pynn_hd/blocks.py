@@ -1,0 +1,82 @@
+"""Recorded activity as a Neo Block: one segment, and one group for each ring."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import neo
+import numpy as np
+import quantities as pq
+from neo.core.spiketrainlist import SpikeTrainList
+from numpy.typing import NDArray
+
+from pynn_hd.ring import Array, preferred_directions
+
+Spikes = tuple[NDArray[np.integer[Any]], Array]
+"""The cell and the time in seconds of each spike."""
+
+
+def sort_by_cell(
+    pieces: Callable[[], Iterable[Spikes]], cells: int
+) -> tuple[Array, NDArray[np.int64]]:
+    """All spike times, cell after cell, and where each cell's end.
+
+    `pieces()` goes through the spikes in order of time. It is called twice, so that only the
+    result is ever held whole.
+    """
+    totals = np.zeros(cells, dtype=np.int64)
+    for cell, _ in pieces():
+        totals += np.bincount(cell, minlength=cells)
+    ends = np.cumsum(totals)
+    next_free, times_s = ends - totals, np.empty(ends[-1])
+    for cell, time_s in pieces():
+        order = np.argsort(cell.astype(np.min_scalar_type(cells)), kind="stable")
+        counts = np.bincount(cell, minlength=cells)
+        shift = next_free - (np.cumsum(counts) - counts)
+        times_s[np.repeat(shift, counts) + np.arange(order.size)] = time_s[order]
+        next_free += counts
+    return times_s, ends
+
+
+def spike_rings(
+    times_s: Array, ends: NDArray[np.int64], sizes: Mapping[str, int], duration_s: float
+) -> dict[str, list[neo.SpikeTrain]]:
+    """One train for each cell of each ring, silent cells included."""
+    each_cell = iter(np.split(times_s, ends[:-1]))
+    start, stop = 0.0 * pq.s, duration_s * pq.s
+    return {
+        ring: [
+            neo.SpikeTrain(
+                next(each_cell),
+                units=pq.s,
+                t_start=start,
+                t_stop=stop,
+                population=ring,
+                source_index=index,
+                preferred_deg=direction,
+            )
+            for index, direction in enumerate(preferred_directions(size).tolist())
+        ]
+        for ring, size in sizes.items()
+    }
+
+
+def make_block(rings: Mapping[str, Any], headings: Iterable[neo.AnalogSignal] = ()) -> neo.Block:
+    """`rings` holds a list of spike trains, or a signal of rates, for each name."""
+    block, segment = neo.Block(), neo.Segment()
+    block.segments.append(segment)
+    trains = []
+    for name, activity in rings.items():
+        group = neo.Group(name=name)
+        if isinstance(activity, neo.AnalogSignal):
+            segment.analogsignals.append(activity)
+            group.analogsignals.append(activity)
+        else:
+            # In one go: Neo's append() searches the whole list for each train.
+            group._spiketrains = SpikeTrainList(items=list(activity))
+            trains += activity
+        block.groups.append(group)
+    segment._spiketrains = SpikeTrainList(items=trains, parent=segment)
+    for train in trains:
+        train.segment = segment
+    segment.analogsignals.extend(list(headings))
+    return block

@@ -1,0 +1,67 @@
+"""Velocity maps, measured once and kept in the cache."""
+
+import inspect
+import json
+import logging
+from dataclasses import asdict, replace
+from importlib.metadata import version
+from pathlib import Path
+
+import neo
+
+from pynn_hd import analysis, protocols
+from pynn_hd.backends import BACKENDS, extension
+from pynn_hd.cache import cached_file, digest, source_digest
+from pynn_hd.configuration import Configuration
+from pynn_hd.errors import InputError
+from pynn_hd.protocols.calibration import calibrate
+from pynn_hd.protocols.stimulus import Stimulus
+from pynn_hd.protocols.velocity_map import VelocityMap
+from pynn_hd.simulation import Simulation
+
+log = logging.getLogger(__name__)
+
+SEED = 0  # fixed, so that one map serves every run's seed
+
+
+def velocity_map(configuration: Configuration) -> VelocityMap:
+    """Measured on `nest` where it can be built, whichever back end runs the trial.
+
+    Two back ends then get the same input, so a comparison of their turning speeds means something.
+    """
+    configuration = replace(configuration, seed=SEED)
+    if _tuned_path_works():
+        configuration = replace(configuration, backend=BACKENDS["nest"])
+    model = configuration.model
+
+    def decode(stimulus: Stimulus) -> neo.AnalogSignal:
+        block = Simulation(configuration, stimulus, recorded=[model.compass]).record()
+        return analysis.decode_heading(analysis.ring_activity(block, model.compass))
+
+    def measure(path: Path) -> None:
+        log.info("Calibrating the velocity input. This is done once for these parameters.")
+        measured = calibrate(decode, model.drive_span, configuration.backend.name)
+        path.write_text(json.dumps(asdict(measured)))
+
+    entry = cached_file(f"calibration/{model.name}-{_key(configuration)}.json", measure)
+    return VelocityMap(**json.loads(entry.read_text()))
+
+
+def _tuned_path_works() -> bool:
+    try:
+        extension.module_path()
+    except InputError:
+        return False
+    return True
+
+
+def _key(configuration: Configuration) -> str:
+    """Changes with every parameter, and every piece of code, that the map could depend on."""
+    modules = (configuration.model.build, protocols, analysis, Simulation)
+    folders = [Path(inspect.getfile(module)).parent for module in modules]
+    return digest(
+        configuration.parameters.affecting_turning(),
+        configuration.backend.name,
+        version("nest-simulator"),
+        [source_digest(folder, "*.py", "*.h", "*.cpp") for folder in folders],
+    )

@@ -1,0 +1,104 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from pynn_hd.cli.options import (
+    AngleUnit,
+    Clockwise,
+    Columns,
+    Force,
+    Fps,
+    Threads,
+    TimeUnit,
+    print_outcome,
+)
+from pynn_hd.errors import InputError
+
+
+def command(
+    model: Annotated[str, Argument(metavar="MODEL", help="See `pynn-hd list`.")],
+    protocol: Annotated[str, Argument(metavar="PROTOCOL", help="hold, turn, track or reorient.")],
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Default: results/MODEL-PROTOCOL-HASH.")
+    ] = None,
+    duration: Annotated[
+        float | None, Option(metavar="S", help="Default: the protocol's own.")
+    ] = None,
+    start: Annotated[
+        float | None, Option(metavar="S", help="Offset into the recording (track).")
+    ] = None,
+    velocity: Annotated[
+        float | None, Option(metavar="DEG_PER_S", help="For turn. Default: 90.")
+    ] = None,
+    angle: Annotated[
+        float | None, Option(metavar="DEG", help="The cue's offset, for reorient. Default: 90.")
+    ] = None,
+    trajectory: Annotated[
+        Path | None, Option(metavar="FILE", help="For track. Default: a seeded foraging path.")
+    ] = None,
+    seed: Annotated[int, Option(metavar="N", help="Seeds the noise and the foraging path.")] = 1,
+    size: Annotated[
+        int | None, Option(metavar="N", help="Cells per ring; weights are rescaled.")
+    ] = None,
+    threads: Threads = 1,
+    backend: Annotated[
+        str | None, Option(metavar="B", help="Default: nest, or nest-stock without a compiler.")
+    ] = None,
+    parameters: Annotated[
+        str, Option(metavar="default|printed|FILE", help="A set, or a TOML or JSON file.")
+    ] = "default",
+    changes: Annotated[
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="Change a parameter. May be repeated."),
+    ] = None,
+    columns: Columns = None,
+    time_unit: TimeUnit = None,
+    angle_unit: AngleUnit = None,
+    fps: Fps = None,
+    clockwise: Clockwise = False,
+    force: Force = False,
+) -> None:
+    """Simulate a model under a protocol, and write activity, metrics and a report."""
+    from pynn_hd.files.trajectory import read_trajectory
+    from pynn_hd.planning import plan
+
+    reading: dict[str, Any] = {
+        "columns": columns, "time_unit": time_unit, "angle_unit": angle_unit, "fps": fps, "clockwise": clockwise or None,
+    }  # fmt: skip
+    reading = {name: value for name, value in reading.items() if value is not None}
+    if reading and trajectory is None:
+        flag = next(iter(reading)).replace("_", "-")
+        raise InputError(
+            f"--{flag} describes a recording. Give one with --trajectory, or leave it out."
+        )
+    planned = plan(
+        model,
+        protocol,
+        parameters=parameters,
+        changes=_parse_changes(changes or []),
+        size=size,
+        backend=backend,
+        seed=seed,
+        threads=threads,
+        duration_s=duration,
+        start_s=start,
+        velocity_deg_s=velocity,
+        angle_deg=angle,
+        trajectory=trajectory and read_trajectory(trajectory, **reading),
+    )
+
+    from pynn_hd.runner import run_plan  # only now, so that bad input is refused at once
+
+    out = out or Path("results", planned.name())
+    print_outcome(run_plan(planned, out, force).metrics, out)
+
+
+def _parse_changes(assignments: list[str]) -> dict[str, str]:
+    changes = {}
+    for assignment in assignments:
+        name, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--set {assignment!r} has no value. Write --set NAME=VALUE.")
+        changes[name.strip()] = value.strip()
+    return changes

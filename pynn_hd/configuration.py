@@ -1,0 +1,101 @@
+"""Turns a user's choices into a checked configuration, before anything is built."""
+
+import json
+import logging
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+from pynn_hd.backends import BACKENDS, Backend, extension
+from pynn_hd.errors import InputError, require_between, unknown
+from pynn_hd.files.text import read_text
+from pynn_hd.network import Model
+from pynn_hd.networks import find_model
+from pynn_hd.parameters import Parameters
+
+log = logging.getLogger(__name__)
+
+MAX_SEED = 2**32 - 2
+MAX_THREADS = 512
+MAX_PARAMETER_FILE_BYTES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Configuration:
+    model: Model
+    parameters: Parameters
+    backend: Backend
+    seed: int = 1
+    threads: int = 1
+
+
+def configure(
+    model: str,
+    *,
+    parameters: str | os.PathLike[str] = "default",
+    changes: Mapping[str, Any] | None = None,
+    size: int | None = None,
+    backend: str | None = None,
+    seed: int = 1,
+    threads: int = 1,
+) -> Configuration:
+    found = find_model(model)
+    changes = dict(changes or {})
+    if size is not None:
+        if "size" in changes:
+            raise InputError("The size is given twice. Use --size or --set size=N, not both.")
+        changes["size"] = size
+    values = _starting_values(found, parameters).changed(changes)
+    for name, number, low, high in (
+        ("The seed", seed, 0, MAX_SEED),
+        ("--threads", threads, 1, MAX_THREADS),
+    ):
+        if not isinstance(number, Integral):
+            raise InputError(f"{name} is {number!r}. Give a whole number.")
+        require_between(name, number, low, high)
+    return Configuration(found, values, choose_backend(found, backend), int(seed), int(threads))
+
+
+def choose_backend(model: Model, name: str | None) -> Backend:
+    """With no name: `nest`, or `nest-stock` where there is no compiler."""
+    if name is None:
+        name = "nest"
+        if extension.find_compiler() is None and "nest-stock" in model.backends:
+            name = "nest-stock"
+            log.warning(
+                "No C++ compiler was found, so this runs on nest-stock, which is about a hundred "
+                "times slower. Install g++ for the nest back end, or lower --size."
+            )
+    if name not in BACKENDS:
+        raise unknown("back end", name, BACKENDS)
+    if name not in model.backends:
+        raise InputError(f"{model.name} does not run on {name}. Use {' or '.join(model.backends)}.")
+    return BACKENDS[name]
+
+
+def _starting_values(model: Model, choice: str | os.PathLike[str]) -> Parameters:
+    if isinstance(choice, str) and choice in model.parameter_sets:
+        return model.parameter_sets[choice]
+    path = Path(choice)
+    if not path.suffix and not path.exists():
+        remedy = f"Give {', '.join(model.parameter_sets)}, or a TOML or JSON file."
+        raise unknown("parameter set", str(choice), model.parameter_sets, remedy)
+    text = read_text(path, MAX_PARAMETER_FILE_BYTES)
+    try:
+        content = json.loads(text) if text.lstrip().startswith("{") else tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is neither JSON nor TOML ({error}). Write one `name = value` on each line."
+        ) from None
+    if isinstance(content.get("parameters"), dict):  # a run's summary.json
+        if content.get("model", model.name) != model.name:
+            raise InputError(f"{path} holds the parameters of {content['model']}. Run that model.")
+        content = content["parameters"]
+    try:
+        return model.parameter_sets["default"].changed(content)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

@@ -1,0 +1,164 @@
+"""Numbers in delimited text, as people, rigs and spreadsheets save them."""
+
+import csv
+import re
+from array import array
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from pynn_hd.errors import InputError
+from pynn_hd.files.text import read_text
+from pynn_hd.ring import Array
+
+MAX_BYTES = 1_000_000_000  # ten hours at 120 frames a second, with ten columns, is 400 MB
+SAMPLE_LINES = 1000
+DELIMITERS = ("\t", ";", "|", ",")
+MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-", "--"}
+NUMBER = re.compile(
+    r"[-+−]?(\d[\d., \xa0\u202f']*|[.,]\d+)([eE][-+]?\d+)?|[-+]?(nan|inf|infinity)", re.IGNORECASE
+)
+COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+")
+
+
+class DelimitedText:
+    """A table with an optional header, perhaps below a title.
+
+    `is_column_name` recognises a header among the lines above the numbers.
+    """
+
+    def __init__(self, path: Path, is_column_name: Callable[[str], bool]) -> None:
+        self._path = path
+        self._text = read_text(path, MAX_BYTES)
+        sample = [line for line in islice(self._lines(), SAMPLE_LINES) if line.strip()]
+        if not sample:
+            raise InputError(f"{path} is empty. Give a file with one sample on each line.")
+        self._delimiter = _find_delimiter(sample)
+        self.header, self._first_line, self.width = self._find_start(is_column_name)
+
+    def columns(self, positions: Sequence[int]) -> list[Array]:
+        """The chosen columns as numbers, with NaN for a missing value."""
+        decimal_comma = self._has_decimal_commas(positions)
+        values = array("d")
+        for line, fields in self._data_rows():
+            if len(fields) > self.width and any(field.strip() for field in fields[self.width :]):
+                raise InputError(
+                    f"{self._path}, line {line}: {len(fields)} fields, where the table has "
+                    f"{self.width} columns. Correct the line; with decimal commas, separate the "
+                    "columns by semicolons."
+                )
+            for position in positions:
+                field = fields[position] if position < len(fields) else ""
+                try:
+                    values.append(_number(field, decimal_comma))
+                except ValueError:
+                    example = "1234,5" if decimal_comma else "1234.5"
+                    raise InputError(
+                        f"{self._path}, line {line}: {field[:40]!r} is not a number, or could be "
+                        f"read in two ways. Write numbers as {example}, and leave a missing value empty."
+                    ) from None
+        return list(np.frombuffer(values).reshape(-1, len(positions)).T)
+
+    def _lines(self) -> Iterator[str]:
+        return (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", self._text))
+
+    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+        """The number and the fields of each line that is not blank."""
+        lines = (
+            self._lines()
+            if self._delimiter != " "
+            else (" ".join(x.split()) for x in self._lines())
+        )
+        reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True, strict=False)
+        try:
+            for fields in reader:
+                if "".join(fields).strip():
+                    yield reader.line_num, fields
+        except csv.Error as error:
+            raise InputError(
+                f"{self._path}, line {reader.line_num}: not a table ({error}). Export it as CSV."
+            ) from None
+
+    def _data_rows(self) -> Iterator[tuple[int, list[str]]]:
+        return (
+            row
+            for row in self._rows()
+            if row[0] >= self._first_line and not row[1][0].startswith("#")
+        )
+
+    def _find_start(
+        self, is_column_name: Callable[[str], bool]
+    ) -> tuple[list[str] | None, int, int]:
+        """The header, the first line of numbers, and the number of columns."""
+        header = last_text = None
+        recognised = 0
+        for line, raw in islice(self._rows(), SAMPLE_LINES):
+            is_comment = raw[0].startswith("#")
+            fields = [field.strip() for field in [raw[0].lstrip("#"), *raw[1:]]]
+            if is_comment and self._delimiter == " " and not fields[0]:
+                del fields[0]
+            numbers = sum(bool(NUMBER.fullmatch(field)) for field in fields)
+            words = sum(field.lower() not in MISSING for field in fields) - numbers
+            # Below a full header, text columns may outnumber the numeric ones.
+            if (
+                not is_comment
+                and len(fields) > 1
+                and (numbers > words or (numbers and recognised > 1))
+            ):
+                names = header or last_text
+                if names is None or (len(names) < len(fields) and recognised < 2 and all(fields)):
+                    return None, line, len(fields)
+                return names, line, len(names)
+            known = sum(map(is_column_name, fields))
+            if known and known >= recognised:
+                header, recognised = fields, known
+            elif header and len(fields) == len(header) and all(len(x) <= 14 for x in fields):
+                header = [
+                    f"{name} {unit}".strip() for name, unit in zip(header, fields, strict=True)
+                ]
+            last_text = fields
+        raise InputError(
+            f"{self._path} holds no rows of numbers. Give a CSV or TSV file with a time and a "
+            "heading on each line."
+        )
+
+    def _has_decimal_commas(self, positions: Sequence[int]) -> bool:
+        rows = (fields for _, fields in islice(self._data_rows(), SAMPLE_LINES))
+        sample = [fields[k].strip() for fields in rows for k in positions if k < len(fields)]
+        with_comma = [field for field in sample if field.rfind(",") > field.rfind(".")]
+        if self._delimiter == ";":
+            return bool(with_comma)
+        return any(not COULD_BE_THOUSANDS.fullmatch(field) for field in with_comma)
+
+
+def _find_delimiter(sample: list[str]) -> str:
+    """The first that most lines with a digit hold. Semicolons outrank the commas in "1,5;2,5"."""
+    lines = [
+        line.strip(" \n") for line in sample if re.search(r"\d", line) and not line.startswith("#")
+    ]
+    lines = [re.sub(r'"[^"]*"', "0", line) for line in lines[len(lines) // 2 :]] or sample
+    votes = Counter(delimiter for line in lines for delimiter in DELIMITERS if delimiter in line)
+    return next((delimiter for delimiter in DELIMITERS if votes[delimiter] > len(lines) / 2), " ")
+
+
+def _number(field: str, decimal_comma: bool) -> float:
+    if not decimal_comma or "." not in field:
+        try:
+            return float(field.replace(",", ".") if decimal_comma else field)
+        except ValueError:
+            pass
+    field = field.strip().replace("−", "-")
+    if field.lower() in MISSING:
+        return np.nan
+    point, group = (",", ".") if decimal_comma else (".", ",")
+    grouped = re.fullmatch(
+        rf"[-+]?[1-9]\d{{0,2}}([{group} \xa0\u202f']\d{{3}})+([{point}]\d*)?", field
+    )
+    if grouped and (point in field or group not in field):
+        field = re.sub(rf"[{group} \xa0\u202f']", "", field)
+    if group in field:
+        raise ValueError(field)
+    return float(field.replace(",", "."))

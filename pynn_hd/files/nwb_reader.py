@@ -1,0 +1,38 @@
+"""Reads a run.nwb back into Neo. It uses h5py, which starts far sooner than pynwb."""
+
+import json
+from collections import Counter
+from pathlib import Path
+
+import h5py
+import neo
+
+from pynn_hd import blocks
+from pynn_hd.analysis.heading import heading_signal
+from pynn_hd.errors import InputError
+
+TRUE_HEADING = "processing/behavior/CompassDirection/true_heading/data"
+DECODED_HEADING = "processing/ecephys/decoded_heading/data"
+
+
+def read_block(path: Path) -> neo.Block:
+    try:
+        with h5py.File(path, "r") as file:
+            record = json.loads(file["general/notes"][()])
+            units = file["units"]
+            rings = blocks.spike_rings(
+                units["spike_times"][:],
+                units["spike_times_index"][:].astype(int),
+                Counter(units["population"].asstr()[:]),
+                record["protocol_options"]["duration_s"],
+            )
+            headings = [
+                heading_signal(file[TRUE_HEADING][:], "true_heading"),
+                heading_signal(file[DECODED_HEADING][:], "decoded_heading"),
+            ]
+    except (OSError, KeyError, ValueError) as error:
+        raise InputError(
+            f"{path} is missing, damaged or not from pynn-hd ({error}). Restore it, or repeat the "
+            "run with the settings in summary.json."
+        ) from None
+    return blocks.make_block(rings, headings)

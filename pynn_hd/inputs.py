@@ -1,0 +1,41 @@
+"""External input that PyNN's own sources cannot give efficiently. Each back end supplies it."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pynn_hd.errors import InputError
+from pynn_hd.ring import Array
+from pynn_hd.schedule import Schedule
+
+MAX_RATE_HZ = 250_000.0  # keeps exp(-spikes per step) far from underflow
+
+
+class PoissonInput(ABC):
+    """An independent Poisson train onto the AMPA receptor of each cell of a population.
+
+    `weight` is in µS. The rate starts at 0 and is the sum of the terms given to `add`.
+    """
+
+    def __init__(self, population: Any, weight: float) -> None:
+        self.population = population
+        self.weight = weight
+
+    def add(self, rate_hz: Schedule, profile: ArrayLike | None = None) -> None:
+        """Add a rate, multiplied by `profile[i]` for cell i. Its times are times of arrival."""
+        factors = None if profile is None else np.asarray(profile, dtype=float)
+        if factors is not None and (factors.shape != (self.population.size,) or factors.min() < 0):
+            raise ValueError("A profile needs one factor for each cell, none of them negative.")
+        peak = rate_hz.values.max() * (1.0 if factors is None else factors.max())
+        if not (rate_hz.values.min() >= 0 and peak <= MAX_RATE_HZ):
+            raise InputError(
+                f"The Poisson input to {self.population.label} leaves the range 0 to "
+                f"{MAX_RATE_HZ:g} Hz. Lower the background rate or the cue's strength."
+            )
+        if peak > 0:
+            self._add(rate_hz, factors)
+
+    @abstractmethod
+    def _add(self, rate_hz: Schedule, profile: Array | None) -> None: ...

@@ -1,0 +1,53 @@
+"""What a model offers to protocols and to the runner."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from pynn_hd.parameters import Parameters
+from pynn_hd.schedule import Schedule
+
+
+class Network(Protocol):
+    """A built circuit. Times are on the simulator's clock, and all input is given before a run."""
+
+    @property
+    def rings(self) -> Mapping[str, Any]:
+        """PyNN populations by name. Cell i of n prefers the direction 360 i / n."""
+
+    def place_bump(self, direction_deg: float) -> None:
+        """Make the bump form at this direction while the network settles."""
+
+    def drive_turning(self, drive: Schedule) -> None:
+        """The velocity input, in the model's own unit. Positive turns counter-clockwise."""
+
+    def show_cue(self, direction_deg: float, onset_ms: float) -> None:
+        """Present a landmark that tells the network to point this way."""
+
+
+@dataclass(frozen=True)
+class Footprint:
+    """What a network asks of memory, for refusing a run before anything is allocated."""
+
+    cells: int
+    synapses: int
+    spikes_per_s: float
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    summary: str
+    citation: str
+    parameter_sets: Mapping[str, Parameters]
+    build: Callable[[Any, Any, Any], Network]
+    """Takes PyNN's `sim`, the parameters and a seeded PyNN random number generator."""
+    footprint: Callable[[Any], Footprint]
+    backends: tuple[str, ...]
+    compass: str
+    """The ring that heading is decoded from."""
+    settle_s: float
+    """How long the bump needs to form and come to rest."""
+    drive_unit: str
+    drive_span: tuple[float, float]
+    """A velocity input that barely turns the bump, and one that is surely past saturation."""

@@ -1,0 +1,93 @@
+"""The base of every model's parameters, and how users' changes are checked."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from pynn_hd.errors import InputError, unknown
+
+
+def parameter(
+    default: Any, unit: str, source: str, meaning: str, *, turning: bool = True, **limits: Any
+) -> Any:
+    """Declare a parameter. `turning=False` says that it cannot change the speed of a turn."""
+    notes: dict[str, Any] = {"unit": unit, "source": source, "turning": turning}
+    return Field(default, description=meaning, json_schema_extra=notes, **limits)
+
+
+class Description(NamedTuple):
+    name: str
+    unit: str
+    source: str
+    meaning: str
+    affects_turning: bool
+
+
+class Parameters(BaseModel):
+    """Immutable, validated values. Each model declares these three and its own."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    size: int
+    step_ms: float
+    delay_ms: float
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _refuse_truth_values(cls, value: Any) -> Any:
+        if isinstance(value, bool):  # pydantic would read it as 0 or 1
+            raise ValueError("give a number, not true or false")
+        return value
+
+    @field_validator("step_ms")
+    @classmethod
+    def _check_step(cls, step_ms: float) -> float:
+        # NEST counts in microseconds, and protocols and output count in milliseconds.
+        if not (is_multiple(step_ms, 0.001) and is_multiple(1.0, step_ms)):
+            raise ValueError("it should divide 1 ms evenly, as 0.05, 0.1 and 0.25 do")
+        return step_ms
+
+    @classmethod
+    def describe(cls) -> list[Description]:
+        rows = []
+        for name, field in cls.model_fields.items():
+            notes: Any = field.json_schema_extra
+            meaning = field.description or ""
+            rows.append(
+                Description(name, notes["unit"], notes["source"], meaning, notes["turning"])
+            )
+        return rows
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with other values, which may be given as text."""
+        known = type(self).model_fields
+        for name in changes:
+            if name not in known:
+                raise unknown("parameter", name, known, "`pynn-hd list MODEL` shows them all.")
+        try:
+            return self.model_validate({**self.model_dump(), **changes})
+        except ValidationError as error:
+            raise InputError(_explain(error)) from None
+
+    def affecting_turning(self) -> dict[str, Any]:
+        return {row.name: getattr(self, row.name) for row in self.describe() if row.affects_turning}
+
+    def require_whole_steps(self, *names: str) -> None:
+        """For validators: each of these durations must lie on the time grid."""
+        for name in names:
+            if not is_multiple(getattr(self, name), self.step_ms):
+                raise ValueError(f"{name} must be a multiple of step_ms ({self.step_ms:g})")
+
+
+def is_multiple(value: float, unit: float) -> bool:
+    return abs(value / unit - round(value / unit)) < 1e-6
+
+
+def _explain(error: ValidationError) -> str:
+    faults = []
+    for fault in error.errors():
+        reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        subject = f"{fault['loc'][0]} = {fault['input']!r}: " if fault["loc"] else ""
+        faults.append(subject + reason)
+    return f"Bad parameter: {'; '.join(faults)}."

@@ -1,0 +1,149 @@
+"""The report of one run."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import neo
+
+from pynn_hd.analysis import figures
+from pynn_hd.analysis.activity import ring_activity, ring_names
+from pynn_hd.analysis.heading import heading_named
+from pynn_hd.files.tables import plain
+from pynn_hd.networks import MODELS
+from pynn_hd.protocols.measures import Analysis
+from pynn_hd.report.page import Section, write_page
+
+MEANINGS = {
+    "bump": "held, lost for 0.25 s or more, or absent",
+    "bump_present_fraction": "share of the time with a bump to decode",
+    "bump_lost_at_s": "when the bump was first lost",
+    "gain": "decoded turn divided by true turn",
+    "correlation": "between decoded and true turns over 1 s",
+    "mean_abs_error_deg": "mean distance between decoded and true heading",
+    "max_abs_error_deg": "largest such distance",
+    "final_error_deg": "decoded less true heading at the end",
+    "drift_deg_s": "steady movement of the bump",
+    "diffusion_deg2_s": "D, where the displacement's variance is 2 D t",
+    "position_sd_deg": "standard deviation of the bump's position",
+    "velocity_deg_s": "the bump's velocity",
+    "lead_ms": "how far the bump runs ahead of the head",
+    "rise_ms": "from the cue until the new bump's rise is 90% complete",
+    "fall_ms": "from the cue until the old bump's fall is 90% complete",
+    "shift_deg": "how far the cue moved the bump",
+    "cue_error_deg": "the bump less the cue's direction, 0.5 s after the cue",
+    "max_speed_deg_s": "the fastest turn that the model is calibrated for",
+    "peak_requested_deg_s": "the head's fastest turn",
+    "beyond_range_s": "time for which the head was faster than the model",
+    "beyond_range_deg": "turning that the model missed in that time",
+}
+
+
+def write_run_report(
+    folder: Path, summary: Mapping[str, Any], block: neo.Block, analysis: Analysis
+) -> None:
+    options = ", ".join(f"{name} = {value}" for name, value in summary["protocol_options"].items())
+    subtitle = f"Simulated on {summary['backend']} with seed {summary['seed']}; {options}."
+    sections = [
+        _metrics(analysis.metrics),
+        *_figures(summary, block, analysis),
+        _rings(analysis.metrics["populations"]),
+        _parameters(summary),
+        _provenance(summary),
+    ]
+    write_page(
+        folder, f"{summary['model']}: {summary['protocol']}", subtitle, summary["notices"], sections
+    )
+
+
+def _metrics(metrics: Mapping[str, Any]) -> Section:
+    values = plain({**metrics, **metrics.get("speed_range", {})})
+    rows = [
+        (name, values[name], meaning)
+        for name, meaning in MEANINGS.items()
+        if values.get(name) is not None
+    ]
+    return Section("metrics", "Metrics", rows=rows)
+
+
+def _figures(summary: Mapping[str, Any], block: neo.Block, analysis: Analysis) -> list[Section]:
+    true, decoded = heading_named(block, "true_heading"), analysis.decoded
+    rings = {name: ring_activity(block, name) for name in ring_names(block)}
+    sections = [
+        Section(
+            "heading",
+            "Decoded against true heading, and the error",
+            f"The decoded heading is the population vector of {summary['compass']}. It is blank where there is no bump.",
+            figure=figures.heading_and_error(decoded, true),
+        ),
+        Section(
+            "raster",
+            "Raster",
+            f"Up to {figures.RASTER_S:g} s, and about {figures.RASTER_CELLS} evenly spaced cells of each ring.",
+            figure=figures.raster(rings, true),
+        ),
+    ]
+    if plain(analysis.metrics["correlation"]) is not None:
+        scatter = figures.displacement_scatter(decoded, true)
+        sections.append(Section("displacement", "Turns over 1 s", figure=scatter))
+    if analysis.transition is not None:
+        text = "Rates are scaled to span 0 to 1 between their means 100 to 500 ms before and after the cue."
+        sections.append(
+            Section(
+                "reorientation",
+                "Reorientation",
+                text,
+                figure=figures.transition(analysis.transition),
+            )
+        )
+    if analysis.cells["peak_hz"].notna().any():
+        text = (
+            f"{figures.EXAMPLE_CELLS} evenly spaced cells of each ring, corrected for occupancy. They "
+            "are measured against the true heading, so accumulated error shifts and widens them."
+        )
+        sections.append(
+            Section(
+                "tuning", "Tuning curves", text, figure=figures.tuning_examples(analysis.tuning)
+            )
+        )
+    else:
+        text = "The head faced less than half of the circle, so there are none. The bump's profile is their equivalent."
+        sections.append(Section("tuning", "Tuning curves", text))
+    if analysis.metrics["bump"] != "absent":
+        text = "The mean rate around the decoded heading: the tuning curve that a cell would have with no error."
+        sections.append(
+            Section(
+                "profile", "Bump profile", text, figure=figures.bump_profiles(analysis.profiles)
+            )
+        )
+    return sections
+
+
+def _rings(rings: Mapping[str, Mapping[str, float]]) -> Section:
+    table = plain(rings)
+    names = next(iter(table.values()))
+    rows = [[name, *(ring[name] for ring in table.values())] for name in names]
+    text = "Widths are at half height, and ranges at 5% of the peak. Medians are over cells; cells.csv has each cell."
+    rows = [row for row in rows if any(value is not None for value in row[1:])]
+    return Section("populations", "Populations", text, ["", *table], rows)
+
+
+def _parameters(summary: Mapping[str, Any]) -> Section:
+    notes = {}
+    if summary["model"] in MODELS:
+        described = MODELS[summary["model"]].parameter_sets["default"].describe()
+        notes = {row.name: (row.unit, row.meaning) for row in described}
+    rows = [
+        (name, str(value), *notes.get(name, ("", "")))
+        for name, value in summary["parameters"].items()
+    ]
+    return Section(
+        "parameters", "Parameters", "", ("name", "value", "unit", "meaning"), rows, folded=True
+    )
+
+
+def _provenance(summary: Mapping[str, Any]) -> Section:
+    rows = [*summary["timing"].items(), *summary["versions"].items()]
+    return Section(
+        "provenance", "Source, timing and versions", summary["citation"], rows=rows, folded=True
+    )

@@ -1,0 +1,45 @@
+"""Angles on a ring of cells: degrees, counter-clockwise positive."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+
+def preferred_directions(size: int) -> Array:
+    """Evenly spaced directions, the first at 0."""
+    return np.arange(size) * 360.0 / size
+
+
+def wrap(angle_deg: ArrayLike) -> Array:
+    """The same direction in [0, 360)."""
+    # Twice, because a tiny negative angle rounds up to 360 the first time.
+    return np.asarray(angle_deg, dtype=float) % 360.0 % 360.0
+
+
+def signed(angle_deg: ArrayLike) -> Array:
+    """The same direction in [-180, 180)."""
+    return wrap(np.asarray(angle_deg, dtype=float) + 180.0) - 180.0
+
+
+def unwrap(angle_deg: ArrayLike) -> Array:
+    """A continuous angle that takes the short way between samples. NaN stays NaN."""
+    unwrapped = np.array(angle_deg, dtype=float)
+    known = np.isfinite(unwrapped)
+    unwrapped[known] = np.unwrap(unwrapped[known], period=360.0)
+    return unwrapped
+
+
+def unit_vectors(angle_deg: ArrayLike) -> NDArray[np.complex128]:
+    """Directions as complex numbers of length 1."""
+    return np.exp(1j * np.radians(angle_deg))
+
+
+def direction_of(vector: ArrayLike) -> Array:
+    """The direction of complex numbers, in [0, 360)."""
+    return wrap(np.angle(np.asarray(vector), deg=True))
+
+
+def gaussian(offset_deg: ArrayLike, sigma_deg: float) -> Array:
+    """A Gaussian of height 1 in the shortest distance around the ring."""
+    return np.exp(-0.5 * (signed(offset_deg) / sigma_deg) ** 2)
