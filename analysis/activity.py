@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import elephant.utils
 import neo
@@ -41,7 +41,7 @@ class Binned:
         return self.known_directions_deg
 
 
-Activity = Sequence[neo.SpikeTrain] | neo.AnalogSignal | Binned
+Activity: TypeAlias = Sequence[neo.SpikeTrain] | neo.AnalogSignal | Binned
 
 
 def seconds(time: pq.Quantity) -> float:
@@ -109,12 +109,13 @@ def sum_by_direction(bins: Binned, angle_deg: Array, sectors: int) -> tuple[Arra
     ones = np.ones(known.size, dtype=bins.counts.dtype)
     sums = bins.counts @ sparse.csr_matrix((ones, (known, sector)), (angle_deg.size, sectors))
     dense = sums.toarray() if sparse.issparse(sums) else sums
-    return dense.astype(float), np.bincount(sector, minlength=sectors) * bins.bin_s
+    return dense.astype(float), np.bincount(sector, minlength=sectors).astype(float) * bins.bin_s
 
 
 def ratio(numerator: Any, denominator: Any) -> Any:
     """The quotient, or NaN where the denominator is 0."""
-    return numerator / np.where(denominator == 0, np.nan, denominator)
+    with np.errstate(invalid="ignore"):  # NumPy remarks on a complex number over NaN
+        return numerator / np.where(denominator == 0, np.nan, denominator)
 
 
 def ring_names(block: neo.Block) -> list[str]:

@@ -11,6 +11,7 @@ from pynn_hd.ring import Array, unit_vectors, wrap
 MAX_SHIFT_S = 0.2
 SHIFT_STEP_S = 0.02
 MIN_SPEED_DEG_S = 30.0
+MAX_WEIGHTED_SPEED_DEG_S = 400.0  # faster ones are often tracking faults
 SECTORS = 30
 MIN_VECTOR_LENGTH = 0.1
 MIN_SPIKES = 20
@@ -30,10 +31,13 @@ def anticipatory_intervals(activity: Activity, heading: neo.AnalogSignal) -> pd.
     turning = velocity > MIN_SPEED_DEG_S, velocity < -MIN_SPEED_DEG_S
     if not (turning[0].any() and turning[1].any()):
         return _by_cell(np.full(bins.counts.shape[0], np.nan))
+    # Fast turns separate the curves most, so they say most about the interval.
+    speed = np.minimum(np.abs(np.nan_to_num(velocity)), MAX_WEIGHTED_SPEED_DEG_S)
+    emphasis = speed * turning[0], speed * turning[1]
     counts = bins.counts.astype(np.float32, copy=False)
     separation, length = np.empty((2, counts.shape[0], shifts_s.size))
     for column, shift_s in enumerate(shifts_s):
-        sums = counts @ _vector_weights(course.at(bins.times_s + shift_s), turning)
+        sums = counts @ _vector_weights(course.at(bins.times_s + shift_s), emphasis)
         left, right = (ratio(x + 1j * y, total) for x, y, total in (sums.T[:3], sums.T[3:]))
         separation[:, column] = np.angle(left * np.conj(right))
         length[:, column] = np.minimum(np.abs(left), np.abs(right))
@@ -56,17 +60,17 @@ def _by_cell(intervals_ms: Array) -> pd.Series:
     return pd.Series(intervals_ms, name="ati_ms").rename_axis("cell")
 
 
-def _vector_weights(angle_deg: Array, turning: tuple[Array, Array]) -> Array:
+def _vector_weights(angle_deg: Array, emphasis: tuple[Array, Array]) -> Array:
     """[bin, 6]: weights that sum activity to x, y and total of each direction's tuning curve."""
     known = np.isfinite(angle_deg)
     angle_deg = np.nan_to_num(angle_deg)
     sector = (wrap(angle_deg) * SECTORS / 360.0).astype(int) % SECTORS
-    dwell = [np.bincount(sector[chosen & known], minlength=SECTORS) for chosen in turning]
+    dwell = [np.bincount(sector, chosen * known, SECTORS) for chosen in emphasis]
     shared = np.minimum(*dwell)[sector] > 0  # both curves must cover the same directions
     direction = unit_vectors(angle_deg)
     columns = []
-    for chosen, visits in zip(turning, dwell, strict=True):
-        weight = (chosen & known & shared) / np.maximum(visits[sector], 1)
+    for chosen, visits in zip(emphasis, dwell, strict=True):
+        weight = chosen * (known & shared) / np.maximum(visits[sector], 1)
         columns += [weight * direction.real, weight * direction.imag, weight]
     return np.column_stack(columns).astype(np.float32)
 

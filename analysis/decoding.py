@@ -5,9 +5,8 @@ from typing import Any
 import neo
 import numpy as np
 import pandas as pd
-from scipy.ndimage import convolve1d
 
-from pynn_hd.analysis.activity import Activity, binned, ratio, sum_by_direction
+from pynn_hd.analysis.activity import Activity, Binned, binned, ratio, sum_by_direction
 from pynn_hd.analysis.heading import (
     STEP_S,
     Course,
@@ -19,15 +18,15 @@ from pynn_hd.analysis.heading import (
 from pynn_hd.analysis.tuning import describe_shape
 from pynn_hd.ring import Array, direction_of, signed, unit_vectors
 
+WINDOW_S = 0.1
 MIN_VECTOR_LENGTH = 0.2
-EVIDENCE_WINDOW_S = 0.1
 MIN_RAYLEIGH_Z = 9.0  # untuned Poisson spikes pass once in 8,000 windows
 LOST_AFTER_S = 0.25  # shorter absences occur while a far cue moves the bump
-PROFILE_BINS = 72
+PROFILE_BINS = {True: 36, False: 72}  # fewer for spikes, or noise would inflate the peak
 
 
 def population_vector(activity: Activity) -> tuple[Any, Array]:
-    """For each bin, the sum of the cells' directions weighted by activity, and the summed activity."""
+    """For each bin, the cells' directions summed with activity as weight, and that total weight."""
     bins = binned(activity)
     directions = unit_vectors(bins.preferred_deg)
     weights = np.column_stack([directions.real, directions.imag, np.ones(directions.size)])
@@ -38,19 +37,28 @@ def population_vector(activity: Activity) -> tuple[Any, Array]:
 def decode_heading(activity: Activity) -> neo.AnalogSignal:
     """The population vector's direction every 10 ms, or NaN where there is no bump.
 
-    Spikes are counted over the 20 ms centred on each sample. Cells need a `preferred_deg`
+    Spikes are counted over the 100 ms centred on each sample. Cells need a `preferred_deg`
     annotation, and should cover the circle evenly.
     """
     bins = binned(activity)
     times_s = sample_times(bins.start_s, bins.stop_s)
-    vector, total = (np.interp(times_s, bins.times_s, series) for series in population_vector(bins))
-    tuned = np.abs(vector) > MIN_VECTOR_LENGTH * total
+    sums = population_vector(bins)
     if bins.from_spikes:
-        window = np.ones(round(EVIDENCE_WINDOW_S / STEP_S) + 1)
-        resultant, count = (convolve1d(x, window, mode="constant") for x in (vector, total))
-        tuned &= np.abs(resultant) ** 2 > MIN_RAYLEIGH_Z * count
-    angle_deg = np.where(tuned & (total > 1e-9), direction_of(vector), np.nan)
+        vector, total = (_window_sums(bins, x, times_s) for x in sums)
+        tuned = np.abs(vector) ** 2 > MIN_RAYLEIGH_Z * total
+    else:
+        vector, total = (np.interp(times_s, bins.times_s, x) for x in sums)
+        tuned = np.full(times_s.size, True)
+    tuned &= np.abs(vector) > MIN_VECTOR_LENGTH * total
+    angle_deg = np.where(tuned & (total > 1e-6), direction_of(vector), np.nan)
     return heading_signal(angle_deg, "decoded_heading", bins.start_s)
+
+
+def _window_sums(bins: Binned, series: Any, centres_s: Array) -> Any:
+    edges_s = np.append(bins.start_s, bins.times_s + bins.bin_s / 2)
+    so_far = np.append(0, np.cumsum(series))
+    early, late = (np.interp(centres_s + side * WINDOW_S / 2, edges_s, so_far) for side in (-1, 1))
+    return late - early
 
 
 def bump_fate(decoded: neo.AnalogSignal) -> dict[str, Any]:
@@ -61,7 +69,7 @@ def bump_fate(decoded: neo.AnalogSignal) -> dict[str, Any]:
     losses = starts[lengths >= min(LOST_AFTER_S / STEP_S, present.size / 2)]
     if not losses.size:
         fate = "held"
-    elif present.sum() * STEP_S < EVIDENCE_WINDOW_S:
+    elif present.sum() * STEP_S < WINDOW_S:
         fate = "absent"
     else:
         fate = "lost"
@@ -75,7 +83,7 @@ def bump_fate(decoded: neo.AnalogSignal) -> dict[str, Any]:
 def bump_profile(activity: Activity, heading: neo.AnalogSignal) -> pd.Series:
     """Mean rate in Hz, against a cell's preferred direction less the heading at the time."""
     bins = binned(activity)
-    count = min(PROFILE_BINS, bins.preferred_deg.size)
+    count = min(PROFILE_BINS[bins.from_spikes], bins.preferred_deg.size)
     centres_deg = (np.arange(count) - count // 2) * 360.0 / count
     # Headings are grouped finely first, so that the work does not grow with cells times time.
     fine = 720

@@ -6,8 +6,9 @@ import neo
 import numpy as np
 import pandas as pd
 from elephant import statistics
+from numpy.typing import NDArray
 
-from pynn_hd.analysis.activity import Activity, binned, ratio, seconds
+from pynn_hd.analysis.activity import Activity, binned, seconds
 from pynn_hd.ring import Array
 
 FANO_WINDOW_S = 0.25
@@ -36,29 +37,27 @@ def firing_statistics(activity: Sequence[neo.SpikeTrain] | neo.AnalogSignal) -> 
         scale = to_seconds[str(train.dimensionality)]
         span_s = float(train.t_start) * scale, float(train.t_stop) * scale
         rows.append(_of_one_train(np.sort(train.magnitude) * scale, *span_s))
-    table = pd.DataFrame(rows, columns=COLUMNS[:-1], dtype=float)
-    table["fano_factor"] = _fano_factors(trains)
-    return table
+    return pd.DataFrame(rows, columns=COLUMNS, dtype=float)
 
 
 def _of_one_train(times_s: Array, start_s: float, stop_s: float) -> list[float]:
     rate_hz = statistics.mean_firing_rate(times_s, start_s, stop_s) if times_s.size else 0.0
+    fano = _fano_factor(times_s - start_s, stop_s - start_s)
     if times_s.size < MIN_SPIKES:
-        return [rate_hz, np.nan, np.nan, np.nan]
+        return [rate_hz, np.nan, np.nan, np.nan, fano]
     intervals_ms = statistics.isi(times_s) * 1000.0
     mean_ms = intervals_ms.mean()
-    return [rate_hz, mean_ms, intervals_ms.std() / mean_ms, statistics.cv2(intervals_ms)]
+    return [rate_hz, mean_ms, intervals_ms.std() / mean_ms, statistics.cv2(intervals_ms), fano]
 
 
-def _fano_factors(trains: list[neo.SpikeTrain]) -> Array:
-    if seconds(trains[0].t_stop - trains[0].t_start) < 2 * FANO_WINDOW_S:
-        return np.full(len(trains), np.nan)
-    counts = binned(trains, FANO_WINDOW_S).counts.astype(float)
-    mean, mean_square = (np.ravel(x.mean(axis=1)) for x in (counts, counts.power(2)))
-    return ratio(mean_square - mean**2, mean)
+def _fano_factor(times_s: Array, duration_s: float) -> float:
+    """Elephant's `fanofactor` with each window as a trial, without making a train of each."""
+    windows = int(duration_s / FANO_WINDOW_S + 1e-9)
+    counts = np.diff(np.searchsorted(times_s, np.arange(windows + 1) * FANO_WINDOW_S))
+    return float(counts.var() / counts.mean()) if windows > 1 and counts.any() else np.nan
 
 
-def population_rate(activity: Activity, cells: Array) -> pd.Series:
+def population_rate(activity: Activity, cells: NDArray[np.bool_]) -> pd.Series:
     """The mean rate in Hz of the chosen cells, at the middle of each bin."""
     bins = binned(activity)
     rate_hz = (bins.counts.T @ cells.astype(float)) / (cells.sum() * bins.bin_s)

@@ -28,7 +28,7 @@ Decode = Callable[[Stimulus], neo.AnalogSignal]
 
 def staircase(drives: ArrayLike, dwell_s: ArrayLike) -> Stimulus:
     """Each input in turn, for its dwell time."""
-    dwell = np.broadcast_to(np.round(dwell_s, 2), np.shape(drives))
+    dwell = np.broadcast_to(np.asarray(dwell_s, dtype=float).round(2), np.shape(drives))
     ends_s = np.cumsum(dwell)
     return Stimulus(
         still(round(ends_s[-1], 2)), drive=Schedule.of(1000.0 * (ends_s - dwell), drives)

@@ -13,7 +13,7 @@ from pynn_hd.analysis.activity import binned, ring_names
 from pynn_hd.analysis.anticipation import decoded_lead_ms
 from pynn_hd.analysis.decoding import bump_fate, describe_bump
 from pynn_hd.analysis.heading import Course, heading_named
-from pynn_hd.analysis.latency import BEFORE_S, transition_curves
+from pynn_hd.analysis.latency import transition_curves
 from pynn_hd.analysis.tracking import mean_velocity
 from pynn_hd.protocols.calibration import TRANSIENT_S
 from pynn_hd.ring import direction_of, signed, unit_vectors
@@ -31,7 +31,7 @@ RING_MEDIANS = [
     "cv2_isi",
     "fano_factor",
 ]
-LANDING_WINDOW_S = (0.4, 0.6)  # after the cue
+LEAVING_WINDOW_S, LANDING_WINDOW_S = (-0.25, -0.05), (0.4, 0.6)  # from the cue
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +105,7 @@ def reorientation(
         angles_deg = angles_deg[np.isfinite(angles_deg)]
         return float(direction_of(unit_vectors(angles_deg).mean())) if angles_deg.size else np.nan
 
-    old_deg, new_deg = position((BEFORE_S[1] - 0.1, -0.02)), position(LANDING_WINDOW_S)
+    old_deg, new_deg = position(LEAVING_WINDOW_S), position(LANDING_WINDOW_S)
     metrics = {
         "shift_deg": float(signed(new_deg - old_deg)),
         "cue_error_deg": float(signed(new_deg - cue_deg)),

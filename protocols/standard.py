@@ -59,7 +59,8 @@ def track(
         needed_s = MIN_DURATION_S if duration_s is None else duration_s
         raise InputError(
             f"{trajectory.source} lasts {trajectory.duration_s:g} s, so it does not hold "
-            f"{needed_s:g} s from {start_s:g} s on. Lower --start or --duration, or check --time-unit."
+            f"{needed_s:g} s from {start_s:g} s on. Lower --start or --duration, or check "
+            "--time-unit."
         )
     duration_s = _checked_duration(left_s if duration_s is None else duration_s)
     truth = trajectory.window(start_s, duration_s)

@@ -47,7 +47,7 @@ class Stimulus:
         if self.velocity is not None:
             if velocity_map is None:
                 raise ValueError("A stimulus with a velocity needs a calibrated map.")
-            drive = self.velocity.with_values(velocity_map.drive_for(self.velocity.values))
+            drive = velocity_map.drive_for(self.velocity, self.duration_s)
         if drive is not None:
             network.drive_turning(drive.delayed(settle_ms))
         for cue in self.cues:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.ndimage import convolve1d
 
 from pynn_hd.errors import InputError
 from pynn_hd.ring import Array, unwrap
@@ -56,8 +57,9 @@ class Trajectory:
             )
         if long.any():
             notes.append(
-                f"{long.sum()} gaps longer than {MAX_BRIDGED_GAP_S} s ({steps[long].sum():.1f} s in all) "
-                "are left out of tuning and error. A model turns the short way across them."
+                f"{long.sum()} gaps longer than {MAX_BRIDGED_GAP_S} s ({steps[long].sum():.1f} s "
+                "in all) are left out of tuning and error. A model turns the short way across "
+                "them."
             )
         gaps = tuple(zip(time[:-1][long].tolist(), time[1:][long].tolist(), strict=True))
         return cls(time, heading, gaps, source, tuple(notes))
@@ -87,18 +89,18 @@ class Trajectory:
         )
 
     def velocity(self) -> Schedule:
-        """In deg/s, every 10 ms: the turn over the surrounding 100 ms, which has no lag.
+        """In deg/s, every 10 ms, under a centred triangular window of ±100 ms, which has no lag.
 
-        Frame-to-frame differences would feed a model the tracker's noise as fast turns.
+        That is the slope over 100 ms of the heading averaged over 100 ms. Frame-to-frame
+        differences would feed a model the tracker's noise as fast turns.
         """
-        starts_s = np.arange(np.ceil(self.duration_s / VELOCITY_STEP_S - 1e-6)) * VELOCITY_STEP_S
-        middles_s = starts_s + VELOCITY_STEP_S / 2
-        early, late = (
-            np.clip(middles_s + side * VELOCITY_WINDOW_S / 2, 0.0, self.duration_s)
-            for side in (-1, 1)
-        )
-        turn_deg = np.diff(np.interp([early, late], self.time_s, self.heading_deg), axis=0)[0]
-        return Schedule.of(1000.0 * starts_s, turn_deg / (late - early))
+        steps = int(np.ceil(self.duration_s / VELOCITY_STEP_S - 1e-6))
+        edges_s = np.arange(steps + 1) * VELOCITY_STEP_S
+        raw = np.diff(np.interp(edges_s, self.time_s, self.heading_deg)) / VELOCITY_STEP_S
+        box = np.ones(round(VELOCITY_WINDOW_S / VELOCITY_STEP_S))
+        window = np.convolve(box, box) / box.size**2
+        # Reflecting at the ends keeps the total turn.
+        return Schedule.of(1000.0 * edges_s[:-1], convolve1d(raw, window, mode="reflect"))
 
 
 def check_samples(time: Array, heading: Array, source: str) -> None:
@@ -115,7 +117,8 @@ def check_samples(time: Array, heading: Array, source: str) -> None:
         at = backwards[0]
         raise InputError(
             f"{source}: time runs backwards at sample {at + 2}, from {time[at]:.10g} to "
-            f"{time[at + 1]:.10g}. Sort the samples by time, or split the file where its clock restarts."
+            f"{time[at + 1]:.10g}. Sort the samples by time, or split the file where its clock "
+            "restarts."
         )
     measured = time[np.isfinite(heading)]
     if not measured.size or measured[0] == measured[-1]:

@@ -23,18 +23,40 @@ class VelocityMap:
     def max_speed_deg_s(self) -> float:
         return self.speed_deg_s[-1]
 
-    def drive_for(self, velocity_deg_s: Array) -> Array:
-        """Faster turns than the network can make get the top input; `overrun` accounts for them."""
-        speed = np.minimum(np.abs(velocity_deg_s), self.max_speed_deg_s)
-        return np.sign(velocity_deg_s) * PchipInterpolator(self.speed_deg_s, self.drive)(speed)
+    def drive_for(self, velocity: Schedule, duration_s: float) -> Schedule:
+        within_range, _ = self._follow(velocity, duration_s)
+        # Both halves, so that the slope at zero comes from both sides.
+        speeds, drives = (np.r_[-np.flip(x[1:]), x] for x in (self.speed_deg_s, self.drive))
+        return velocity.with_values(PchipInterpolator(speeds, drives)(within_range))
 
     def overrun(self, velocity: Schedule, duration_s: float) -> dict[str, float]:
         """How much of a movement lies beyond the network's range."""
-        lasts_s = np.diff(velocity.times_ms / 1000.0, append=duration_s)
-        excess = np.maximum(np.abs(velocity.values) - self.max_speed_deg_s, 0.0)
+        speed = np.abs(velocity.values)
+        _, owed_deg = self._follow(velocity, duration_s)
         return {
             "max_speed_deg_s": self.max_speed_deg_s,
-            "peak_requested_deg_s": float(np.abs(velocity.values).max()),
-            "beyond_range_s": float(lasts_s[excess > 0].sum()),
-            "beyond_range_deg": float(excess @ lasts_s),
+            "peak_requested_deg_s": float(speed.max()),
+            "beyond_range_s": float(
+                _lengths_s(velocity, duration_s)[speed > self.max_speed_deg_s].sum()
+            ),
+            "max_behind_deg": float(np.abs(owed_deg).max()),
         }
+
+    def _follow(self, velocity: Schedule, duration_s: float) -> tuple[Array, Array]:
+        """The velocity that the network is given, and how far that has fallen behind the head.
+
+        What exceeds the top speed is put off until there is room for it, not dropped. Otherwise
+        one flick of the head would offset the whole rest of a recording.
+        """
+        top, owed_deg = self.max_speed_deg_s, 0.0
+        given, behind = velocity.values.copy(), np.zeros(velocity.values.size)
+        for k, length_s in enumerate(_lengths_s(velocity, duration_s)):
+            if length_s > 0:
+                wanted = given[k] + owed_deg / length_s
+                given[k] = min(max(wanted, -top), top)
+                behind[k] = owed_deg = (wanted - given[k]) * length_s
+        return np.clip(given, -top, top), behind
+
+
+def _lengths_s(schedule: Schedule, duration_s: float) -> Array:
+    return np.diff(schedule.times_ms / 1000.0, append=duration_s)

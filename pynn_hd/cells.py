@@ -27,7 +27,7 @@ class ConductanceCell(StandardCellType):
         "tau_nmda": 100.0,
         "magnesium": 1.0,
     }
-    default_initial_values: ClassVar = {"v": -70.0}
+    default_initial_values: ClassVar = {"v": -70.0, "g_ampa": 0.0, "g_gaba": 0.0, "g_nmda": 0.0}
     receptor_types = ("AMPA", "GABA", "NMDA")
     recordable: ClassVar = ["spikes", "v", "g_ampa", "g_gaba", "g_nmda"]
     conductance_based = True

@@ -26,7 +26,7 @@ class RingConnector(Connector):
         super().__init__()
         self.kernel = kernel
 
-    def factors(self, offset_deg: ArrayLike) -> Array:
+    def factors(self, offset_deg: Array) -> Array:
         # Rounded, so that opposite cells get -180 however their directions were computed.
         offsets = signed(np.round(offset_deg, 9))
         factors = np.broadcast_to(np.asarray(self.kernel(offsets), dtype=float), offsets.shape)

@@ -68,7 +68,7 @@ def analyse(
     out: str | os.PathLike[str] | None = None,
     force: bool = False,
 ) -> Analysis:
-    """Measure a run anew from its recorded activity. With `out`, write tables and a report there."""
+    """Measure a run anew from its activity. With `out`, write tables and a report there."""
     run = run if isinstance(run, Run) else load(run)
     if out is None:
         return measure_run(run.block, run.summary)
@@ -103,7 +103,8 @@ def _read_summary(folder: Path) -> dict[str, Any]:
     if not path.is_file():
         if any(folder.glob(f"{DRAFT_PREFIX}*")):
             raise InputError(
-                f"The run in {folder} is unfinished. Wait for it, or if it was killed, run it again."
+                f"The run in {folder} is unfinished. Wait for it, or if it was killed, run it "
+                "again."
             )
         raise InputError(f"{folder} holds no summary.json. Give the --out folder of `pynn-hd run`.")
     try:

@@ -151,10 +151,11 @@ class Experiment:
         self._record["metrics"]["speed_range"] = overrun
         if overrun["beyond_range_s"]:
             self._notify(
-                f"The head turns faster than the model's top speed of {calibrated.max_speed_deg_s:.0f} "
-                f"deg/s for {overrun['beyond_range_s']:.2f} s, at up to "
-                f"{overrun['peak_requested_deg_s']:.0f} deg/s. The model turns at its top speed "
-                f"there, and misses {overrun['beyond_range_deg']:.0f} deg in all."
+                "The head turns faster than the model's top speed of "
+                f"{calibrated.max_speed_deg_s:.0f} deg/s for {overrun['beyond_range_s']:.2f} s, "
+                f"at up to {overrun['peak_requested_deg_s']:.0f} deg/s. The model turns at its "
+                "top speed until it has caught up, and falls up to "
+                f"{overrun['max_behind_deg']:.0f} deg behind."
             )
         if abs(calibrated.drift_deg_s) > NOTABLE_DRIFT * calibrated.max_speed_deg_s:
             self._notify(

@@ -35,7 +35,7 @@ class SpikingParameters(Parameters):
     sigma_i_deg: float = _width(30.0, "Eq. 72", "width, DTN to LMN")
     alpha_deg: float = parameter(50.0, "deg", "4.1.1", "offset, DTN to LMN", ge=0, le=90)
     h1: float = parameter(
-        0.053, "", "fitted to Figs. 7, 8", "peak weight, LMN to DTN", ge=0, le=100
+        0.052, "", "fitted to Figs. 7, 8", "peak weight, LMN to DTN", ge=0, le=100
     )
     sigma_e_deg: float = _width(80.0, "4.1.1", "width, LMN to DTN")
     l0: float = parameter(0.02, "", "4.1.1", "weight between the two DTN", ge=0, le=100)
@@ -66,7 +66,7 @@ class SpikingParameters(Parameters):
         3235.0, "Hz", "fitted to 4.1.3", "background rate into LMN", ge=0, le=20_000
     )
     dtn_background_hz: float = parameter(
-        1350.0, "Hz", "fitted to Figs. 7, 8", "background rate into DTN", ge=0, le=20_000
+        1325.0, "Hz", "fitted to Figs. 7, 8", "background rate into DTN", ge=0, le=20_000
     )
 
     cue_r0: float = parameter(1.3, "", "Eq. 81", "cue strength", turning=False, ge=0, le=10)

@@ -79,13 +79,13 @@ class Projection(nest_common.Projection):
 
 
 class PoissonInput(inputs.PoissonInput):
-    """NEST's generators. Nothing can arrive sooner than one min_delay into the simulation."""
+    """NEST's generators. Nothing arrives in the simulation's first min_delay and one step."""
 
     def _add(self, rate_hz: Schedule, profile: Array | None) -> None:
         step_ms, delay_ms = state.dt, state.min_delay
         # A generator runs ahead by the delay, less the step by which its spikes are stamped late.
         lead = round(delay_ms / step_ms) - 1
-        steps, rates_hz = rate_hz.on_grid(step_ms, earliest=lead + 1)
+        steps, rates_hz = rate_hz.on_grid(step_ms, earliest=lead + 2)
         times_ms = ((steps - lead) * step_ms).tolist()
         settings = [
             {"rate_times": times_ms, "rate_values": (rates_hz * factor).tolist()}

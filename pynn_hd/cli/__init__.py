@@ -12,7 +12,10 @@ from pynn_hd.cli import analyse, doctor, listing, reproduce, run
 from pynn_hd.errors import InputError
 
 app = typer.Typer(
-    help="The rodent head-direction system in PyNN. Units are seconds and degrees, counter-clockwise positive.",
+    help=(
+        "The rodent head-direction system in PyNN. Units are seconds and degrees, "
+        "counter-clockwise positive."
+    ),
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

@@ -64,8 +64,12 @@ def command(
     from pynn_hd.planning import plan
 
     reading: dict[str, Any] = {
-        "columns": columns, "time_unit": time_unit, "angle_unit": angle_unit, "fps": fps, "clockwise": clockwise or None,
-    }  # fmt: skip
+        "columns": columns,
+        "time_unit": time_unit,
+        "angle_unit": angle_unit,
+        "fps": fps,
+        "clockwise": clockwise or None,
+    }
     reading = {name: value for name, value in reading.items() if value is not None}
     if reading and trajectory is None:
         flag = next(iter(reading)).replace("_", "-")

@@ -16,11 +16,13 @@ from pynn_hd.ring import Array
 
 MAX_BYTES = 1_000_000_000  # ten hours at 120 frames a second, with ten columns, is 400 MB
 SAMPLE_LINES = 1000
+MAX_TITLE_LINES = 100
 DELIMITERS = ("\t", ";", "|", ",")
 MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-", "--"}
 NUMBER = re.compile(
     r"[-+−]?(\d[\d., \xa0\u202f']*|[.,]\d+)([eE][-+]?\d+)?|[-+]?(nan|inf|infinity)", re.IGNORECASE
 )
+COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]$)")  # but not a spreadsheet's error value
 COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+")
 
 
@@ -58,7 +60,8 @@ class DelimitedText:
                     example = "1234,5" if decimal_comma else "1234.5"
                     raise InputError(
                         f"{self._path}, line {line}: {field[:40]!r} is not a number, or could be "
-                        f"read in two ways. Write numbers as {example}, and leave a missing value empty."
+                        f"read in two ways. Write numbers as {example}, and leave a missing value "
+                        "empty."
                     ) from None
         return list(np.frombuffer(values).reshape(-1, len(positions)).T)
 
@@ -86,17 +89,23 @@ class DelimitedText:
         return (
             row
             for row in self._rows()
-            if row[0] >= self._first_line and not row[1][0].startswith("#")
+            if row[0] >= self._first_line and not COMMENT.match(row[1][0])
         )
 
     def _find_start(
         self, is_column_name: Callable[[str], bool]
     ) -> tuple[list[str] | None, int, int]:
         """The header, the first line of numbers, and the number of columns."""
-        header = last_text = None
+        header: list[str] | None = None
+        last_text: list[str] | None = None
         recognised = 0
-        for line, raw in islice(self._rows(), SAMPLE_LINES):
-            is_comment = raw[0].startswith("#")
+        rows = list(islice(self._rows(), SAMPLE_LINES))
+        # Whatever stands above a clear header is a title, even if it is mostly numbers.
+        clear = next((k for k, (_, raw) in enumerate(rows) if sum(map(is_column_name, raw)) > 1), 0)
+        if clear > MAX_TITLE_LINES:
+            clear = 0
+        for line, raw in rows[clear:]:
+            is_comment = bool(COMMENT.match(raw[0]))
             fields = [field.strip() for field in [raw[0].lstrip("#"), *raw[1:]]]
             if is_comment and self._delimiter == " " and not fields[0]:
                 del fields[0]
@@ -115,7 +124,7 @@ class DelimitedText:
             known = sum(map(is_column_name, fields))
             if known and known >= recognised:
                 header, recognised = fields, known
-            elif header and len(fields) == len(header) and all(len(x) <= 14 for x in fields):
+            elif header and len(header) == len(fields) and not (numbers or is_comment):  # units
                 header = [
                     f"{name} {unit}".strip() for name, unit in zip(header, fields, strict=True)
                 ]

@@ -119,7 +119,7 @@ def _position(role: str, roles: list[str | None], table: DelimitedText, path: Pa
         else f"{table.width} unnamed columns"
     )
     raise InputError(
-        f"{path} has {found}, and {'more than one' if role in roles else 'none'} of them is known as "
-        f"the {role}. Say what each holds, as in --columns time,heading or --columns time,x,y,heading "
-        f"(_ skips one){', or give --fps' if role == 'time' else ''}."
+        f"{path} has {found}, and {'more than one' if role in roles else 'none'} of them is known "
+        f"as the {role}. Say what each holds, as in --columns time,heading or --columns "
+        f"time,x,y,heading (_ skips one){', or give --fps' if role == 'time' else ''}."
     )

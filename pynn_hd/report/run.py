@@ -35,7 +35,7 @@ MEANINGS = {
     "max_speed_deg_s": "the fastest turn that the model is calibrated for",
     "peak_requested_deg_s": "the head's fastest turn",
     "beyond_range_s": "time for which the head was faster than the model",
-    "beyond_range_deg": "turning that the model missed in that time",
+    "max_behind_deg": "how far the model's input fell behind before it caught up",
 }
 
 
@@ -73,13 +73,15 @@ def _figures(summary: Mapping[str, Any], block: neo.Block, analysis: Analysis) -
         Section(
             "heading",
             "Decoded against true heading, and the error",
-            f"The decoded heading is the population vector of {summary['compass']}. It is blank where there is no bump.",
+            f"The decoded heading is the population vector of {summary['compass']}. It is blank "
+            "where there is no bump.",
             figure=figures.heading_and_error(decoded, true),
         ),
         Section(
             "raster",
             "Raster",
-            f"Up to {figures.RASTER_S:g} s, and about {figures.RASTER_CELLS} evenly spaced cells of each ring.",
+            f"Up to {figures.RASTER_S:g} s, and about {figures.RASTER_CELLS} evenly spaced cells "
+            "of each ring.",
             figure=figures.raster(rings, true),
         ),
     ]
@@ -87,7 +89,10 @@ def _figures(summary: Mapping[str, Any], block: neo.Block, analysis: Analysis) -
         scatter = figures.displacement_scatter(decoded, true)
         sections.append(Section("displacement", "Turns over 1 s", figure=scatter))
     if analysis.transition is not None:
-        text = "Rates are scaled to span 0 to 1 between their means 100 to 500 ms before and after the cue."
+        text = (
+            "Rates are scaled to span 0 to 1 between their means 100 to 500 ms before and after "
+            "the cue."
+        )
         sections.append(
             Section(
                 "reorientation",
@@ -98,8 +103,9 @@ def _figures(summary: Mapping[str, Any], block: neo.Block, analysis: Analysis) -
         )
     if analysis.cells["peak_hz"].notna().any():
         text = (
-            f"{figures.EXAMPLE_CELLS} evenly spaced cells of each ring, corrected for occupancy. They "
-            "are measured against the true heading, so accumulated error shifts and widens them."
+            f"{figures.EXAMPLE_CELLS} evenly spaced cells of each ring, corrected for occupancy. "
+            "They are measured against the true heading, so accumulated error shifts and widens "
+            "them."
         )
         sections.append(
             Section(
@@ -107,10 +113,16 @@ def _figures(summary: Mapping[str, Any], block: neo.Block, analysis: Analysis) -
             )
         )
     else:
-        text = "The head faced less than half of the circle, so there are none. The bump's profile is their equivalent."
+        text = (
+            "The head faced less than half of the circle, so there are none. The bump's profile "
+            "is their equivalent."
+        )
         sections.append(Section("tuning", "Tuning curves", text))
     if analysis.metrics["bump"] != "absent":
-        text = "The mean rate around the decoded heading: the tuning curve that a cell would have with no error."
+        text = (
+            "The mean rate around the decoded heading: the tuning curve that a cell would have "
+            "with no error."
+        )
         sections.append(
             Section(
                 "profile", "Bump profile", text, figure=figures.bump_profiles(analysis.profiles)
@@ -123,7 +135,10 @@ def _rings(rings: Mapping[str, Mapping[str, float]]) -> Section:
     table = plain(rings)
     names = next(iter(table.values()))
     rows = [[name, *(ring[name] for ring in table.values())] for name in names]
-    text = "Widths are at half height, and ranges at 5% of the peak. Medians are over cells; cells.csv has each cell."
+    text = (
+        "Widths are at half height, and ranges at 5% of the peak. Medians are over cells; "
+        "cells.csv has each cell."
+    )
     rows = [row for row in rows if any(value is not None for value in row[1:])]
     return Section("populations", "Populations", text, ["", *table], rows)
 

@@ -1,0 +1,153 @@
+"""B1 to B4: the spiking network with the head still (4.1.3, 4.2.1.1)."""
+
+import neo
+import numpy as np
+import pandas as pd
+
+from pynn_hd import analysis
+from pynn_hd.analysis.decoding import describe_bump, population_vector
+from pynn_hd.analysis.figures import DECODED, TRUE, panels
+from pynn_hd.analysis.heading import Course
+from pynn_hd.protocols.claims.boucheny2005.lmn import MODEL, RINGS, decoded, lmn
+from pynn_hd.protocols.claims.framework import (
+    Finding,
+    Lab,
+    Trial,
+    at_most,
+    seeds,
+    within,
+    within_percent,
+)
+from pynn_hd.protocols.standard import hold
+from pynn_hd.protocols.stimulus import Stimulus, still
+from pynn_hd.ring import Array
+
+FROM_RANDOM_STATE = Stimulus(still(1.0), settled=False)
+FINAL_BINS = 20  # the last 200 ms
+TUNED = 0.2  # the vector length above which the decoder sees a bump
+
+
+def _mean_rates(block: neo.Block) -> list[float]:
+    return [
+        analysis.firing_statistics(analysis.ring_activity(block, ring))["mean_hz"].mean()
+        for ring in RINGS
+    ]
+
+
+def _vector_length(block: neo.Block) -> Array:
+    vector, total = population_vector(lmn(block))
+    return np.abs(vector) / np.maximum(total, 1)
+
+
+def emergence(lab: Lab) -> Finding:
+    trials = seeds(lab, 3, 10)
+    apart = {"k1": 0, "h1": 0, "l0": 0}
+    rates = np.array(
+        lab.run([Trial(MODEL, hold(1.0), s, apart, RINGS) for s in trials], _mean_rates)
+    )
+    lengths = np.array(
+        lab.run([Trial(MODEL, FROM_RANDOM_STATE, s) for s in trials], _vector_length)
+    )
+    time_ms = 5.0 + 10.0 * np.arange(lengths.shape[1])
+    final = lengths[:, -FINAL_BINS:].mean(axis=1, keepdims=True)
+    formed_ms = np.where(
+        final[:, 0] > TUNED, time_ms[(lengths >= 0.9 * final).argmax(axis=1)], np.nan
+    )
+
+    figure, (axis,) = panels()
+    axis.plot(time_ms, lengths.T, color=DECODED, linewidth=0.8)
+    axis.axvline(200, color=TRUE, label="published")
+    axis.set(xlabel="time from a random state (ms)", ylabel="LMN vector length", ylim=(0, 1))
+    axis.legend(frameon=False)
+    checks = [
+        within_percent("lmn_alone_hz", 80, rates[:, 0], 10),
+        at_most("dtn_alone_hz", "below threshold", rates[:, 1:].mean(axis=1), 1),
+        at_most("formation_ms", 200, formed_ms, 500),
+    ]
+    method = (
+        f"{len(trials)} seeds. The bump has formed when LMN's vector length reaches 90% of its "
+        "final value."
+    )
+    return Finding(checks, method, figure)
+
+
+def _profiles(block: neo.Block) -> tuple[pd.Series, pd.Series]:
+    heading = decoded(block)
+    excitatory, left, right = (
+        analysis.bump_profile(analysis.ring_activity(block, ring), heading) for ring in RINGS
+    )
+    return excitatory, (left + right) / 2
+
+
+def tuning(lab: Lab) -> Finding:
+    trials = seeds(lab, 3, 10)
+    profiles = lab.run([Trial(MODEL, hold(5.0), s, recorded=RINGS) for s in trials], _profiles)
+    figure, axes = panels(1, 2)
+    checks = []
+    for k, (name, peak_hz, range_deg) in enumerate((("LMN", 62.5, 180), ("DTN", 25, 250))):
+        shapes = pd.DataFrame(describe_bump(pair[k]) for pair in profiles)
+        checks += [
+            within_percent(f"{name.lower()}_peak_hz", peak_hz, shapes["bump_peak_hz"], 20),
+            within_percent(f"{name.lower()}_range_deg", range_deg, shapes["bump_range_deg"], 20),
+        ]
+        for pair in profiles:
+            axes[k].plot(pair[k], color=DECODED, linewidth=0.8)
+        axes[k].plot(
+            [-range_deg / 2, 0, range_deg / 2], [0, peak_hz, 0], "o", color=TRUE, label="published"
+        )
+        axes[k].set(title=name, xlabel="preferred − decoded (deg)", ylabel="rate (Hz)")
+    axes[0].legend(frameon=False)
+    method = (
+        f"{len(trials)} seeds, 5 s each. Rates are aligned on the decoded heading; the range is "
+        "that above 5% of the peak."
+    )
+    return Finding(checks, method, figure)
+
+
+def wandering(lab: Lab) -> Finding:
+    trials = seeds(lab, 8, 40)
+    headings = lab.run([Trial(MODEL, hold(15.0), s) for s in trials], decoded)
+    figure, (axis,) = panels()
+    for course in map(Course, headings):
+        axis.plot(course.times_s, course.angle_deg - np.nanmean(course.angle_deg), linewidth=0.5)
+    axis.axhspan(-19.1, 19.1, color=TRUE, alpha=0.15, label="published SD")
+    axis.set(xlabel="time (s)", ylabel="position about its mean (deg)")
+    axis.legend(frameon=False)
+    deviations = [analysis.drift_and_diffusion(heading)["position_sd_deg"] for heading in headings]
+    return Finding(
+        [within_percent("position_sd_deg", 19.1, deviations, 30)],
+        f"{len(trials)} trials of 15 s.",
+        figure,
+    )
+
+
+def _final_vector_length(block: neo.Block) -> float:
+    vector, total = (series[-FINAL_BINS:].sum() for series in population_vector(lmn(block)))
+    return float(abs(vector) / max(total, 1))
+
+
+def coupling_threshold(lab: Lab) -> Finding:
+    trials, default = seeds(lab, 2, 5), lab.defaults(MODEL)
+    couplings = np.array([0, 0.3, 0.45, 0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.85, 1, 2])
+    grid = [
+        Trial(MODEL, FROM_RANDOM_STATE, s, {"k1": m * default["k1"], "h1": m * default["h1"]})
+        for s in trials
+        for m in couplings
+    ]
+    lengths = np.reshape(lab.run(grid, _final_vector_length), (len(trials), -1))
+    thresholds = []
+    for row in lengths:
+        first = int((row > TUNED).argmax())
+        around = slice(first - 1, first + 1)
+        thresholds.append(np.interp(TUNED, row[around], couplings[around]) if first else np.nan)
+
+    figure, (axis,) = panels()
+    axis.plot(couplings, lengths.T, ".-", color=DECODED, linewidth=0.8)
+    axis.axvline(0.6, color=TRUE, label="published")
+    axis.set(xlabel="coupling m", ylabel="LMN vector length after 1 s")
+    axis.legend(frameon=False)
+    method = (
+        f"{len(trials)} seeds. K1 and H1 are multiplied by m; a bump is a vector length above "
+        f"{TUNED} after 1 s."
+    )
+    return Finding([within("coupling_m", 0.6, thresholds, 0.1)], method, figure)

@@ -1,0 +1,113 @@
+"""Measures a paper's claims and records the verdicts."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import neo
+
+from pynn_hd.calibration import velocity_map
+from pynn_hd.configuration import configure
+from pynn_hd.errors import unknown
+from pynn_hd.files.folder import output_folder
+from pynn_hd.files.tables import plain, write_json
+from pynn_hd.networks import find_model
+from pynn_hd.progress import progress
+from pynn_hd.protocols.claims import PAPERS
+from pynn_hd.protocols.claims.framework import Claim, Finding, Result, Trial
+from pynn_hd.provenance import FORMAT_VERSION
+from pynn_hd.report.claims import write_claims_report
+from pynn_hd.simulation import Simulation
+
+
+def reproduce(
+    paper: str,
+    *,
+    only: str | Sequence[str] | None = None,
+    full: bool = False,
+    out: str | os.PathLike[str] | None = None,
+    threads: int = 1,
+    force: bool = False,
+) -> list[dict[str, Any]]:
+    """The entries of claims.json. With `out`, they are written there with a report."""
+    claims, lab = _select(paper, only), SimulationLab(full, threads)
+    if out is None:
+        return [_entry(claim, finding, full) for claim, finding in _measure(claims, lab)]
+    with output_folder(Path(out), "reproduce", force) as draft:
+        findings = _measure(claims, lab)
+        entries = [_entry(claim, finding, full) for claim, finding in findings]
+        write_claims_report(draft, paper, entries, [finding.figure for _, finding in findings])
+        write_json(draft / "claims.json", entries)
+    return entries
+
+
+@dataclass
+class SimulationLab:
+    """Runs trials one after another, on the tuned back end: on any other they would take days."""
+
+    full: bool
+    threads: int = 1
+
+    def defaults(self, model: str) -> Mapping[str, Any]:
+        return find_model(model).parameter_sets["default"].model_dump()
+
+    def run(self, trials: Sequence[Trial], reduce: Callable[[neo.Block], Result]) -> list[Result]:
+        results = []
+        with progress("Trials", len(trials)) as advance:
+            for trial in trials:
+                results.append(reduce(self._record(trial)))
+                advance(1)
+        return results
+
+    def _record(self, trial: Trial) -> neo.Block:
+        configuration = configure(
+            trial.model,
+            changes=trial.changes,
+            backend="nest",
+            seed=trial.seed,
+            threads=self.threads,
+        )
+        calibrated = None if trial.stimulus.velocity is None else velocity_map(configuration)
+        recorded = trial.recorded or [configuration.model.compass]
+        return Simulation(configuration, trial.stimulus, calibrated, recorded).record()
+
+
+def _select(paper: str, only: str | Sequence[str] | None) -> list[Claim]:
+    if paper != "all" and paper not in PAPERS:
+        raise unknown("paper", paper, [*PAPERS, "all"])
+    claims = {c.id: c for name, listed in PAPERS.items() if paper in (name, "all") for c in listed}
+    lists = [only] if isinstance(only, str) else only or []
+    wanted = [name.strip().upper() for names in lists for name in names.split(",")]
+    for name in wanted:
+        if name not in claims:
+            raise unknown("claim", name, claims)
+    return [claim for name, claim in claims.items() if name in wanted or not wanted]
+
+
+def _measure(claims: list[Claim], lab: SimulationLab) -> list[tuple[Claim, Finding]]:
+    findings = []
+    with progress("Claims", len(claims)) as advance:
+        for claim in claims:
+            findings.append((claim, claim.measure(lab)))
+            advance(1)
+    return findings
+
+
+def _entry(claim: Claim, finding: Finding, full: bool) -> dict[str, Any]:
+    reproduced = all(check.holds for check in finding.checks)
+    fields = ("published", "measured", "spread", "tolerance", "holds")
+    return plain(
+        {
+            "id": claim.id,
+            "title": claim.title,
+            **{field: {c.quantity: getattr(c, field) for c in finding.checks} for field in fields},
+            "verdict": "reproduced" if reproduced else "differs",
+            "fitted": claim.fitted,
+            "cause": None if reproduced else claim.cause or "Not known.",
+            "method": finding.method,
+            "full": full,
+            "format_version": FORMAT_VERSION,
+        }
+    )

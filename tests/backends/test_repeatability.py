@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from helpers import in_new_process, spike_times
+from pyNN.random import NumpyRNG, RandomDistribution
+
+import pynn_hd
+from pynn_hd import simulation
+from pynn_hd.configuration import configure
+from pynn_hd.protocols.stimulus import Cue, Stimulus, still
+from pynn_hd.schedule import Schedule
+
+EVERY_INPUT = Stimulus(
+    still(0.4), drive=Schedule.of([0, 100.3], [200, -100]), cues=(Cue(0.2, 200.0),), settled=False
+)
+
+
+def build(backend, stimulus=EVERY_INPUT, size=53, **options):
+    return simulation.Simulation(
+        configure("boucheny2005", backend=backend, size=size, **options), stimulus
+    )
+
+
+def spikes(*arguments, **options):
+    times = spike_times(build(*arguments, **options).record())
+    assert sum(map(len, times)) > 100
+    return times
+
+
+def test_a_seed_fixes_the_spikes_whatever_ran_before(backend):
+    """PyNN 621 (trials share noise) and 426 (NEST does not truly reset)."""
+    first, other, again = (spikes(backend, seed=seed) for seed in (0, 1, 0))
+    assert first == again
+    assert first != other
+
+
+@pytest.mark.parametrize(("size", "threads"), [(1000, 2), (53, 3)])
+def test_threads_do_not_change_the_spikes(size, threads):
+    assert spikes("nest", size=size, threads=threads) == spikes("nest", size=size)
+
+
+def test_threads_do_not_change_the_spikes_with_a_population_attached():
+    def run(threads):
+        experiment = pynn_hd.build("boucheny2005", "hold", size=53, threads=threads, duration_s=0.3)
+        sim, lmn = experiment.sim, experiment.rings["LMN"]
+        extra = sim.Population(7, sim.IF_cond_exp(i_offset=np.linspace(1, 2, 7)))
+        weight = RandomDistribution("uniform", (0, 0.002), rng=NumpyRNG(1))
+        synapse = sim.StaticSynapse(weight=weight)
+        sim.Projection(extra, lmn[5:6], sim.AllToAllConnector(), synapse, receptor_type="NMDA")
+        sim.Projection(extra, lmn, sim.AllToAllConnector(), synapse, receptor_type="GABA")
+        return spike_times(experiment.run().block)
+
+    assert run(1) == run(2)
+
+
+@pytest.mark.parametrize("delay_ms", [1.0, 0.7])
+def test_a_chunked_run_equals_one_long_run(backend, delay_ms, monkeypatch):
+    """PyNN 411, NEST 1772."""
+    changes = {"delay_ms": delay_ms}
+    monkeypatch.setattr(simulation, "CHUNK_RANGE_MS", (13, 13))
+    chunked = spikes(backend, changes=changes)
+    monkeypatch.setattr(simulation, "CHUNK_RANGE_MS", (1000, 1000))
+    assert chunked == spikes(backend, changes=changes)
+
+
+def test_get_data_gives_the_spikes_that_the_run_stores(backend):
+    trial = build(backend)
+    lmn = trial.network.rings["LMN"]
+    lmn.record("spikes")
+    stored = spike_times(trial.record())[: lmn.size]
+    for train, times_s in zip(lmn.get_data().segments[0].spiketrains, stored, strict=True):
+        assert train.magnitude[train.magnitude < 399.95] / 1000 == pytest.approx(times_s, abs=1e-8)
+
+
+@pytest.mark.slow
+def test_vector_width_does_not_change_the_spikes(tmp_path):
+    arguments = "run", "boucheny2005", "reorient", "--size", 200, "--out", tmp_path
+    # With no flags, the compiler keeps to the architecture's oldest instructions.
+    assert in_new_process(*arguments, PYNN_HD_CXXFLAGS="").returncode == 0
+    native = pynn_hd.run("boucheny2005", "reorient", size=200)
+    assert spike_times(pynn_hd.load(tmp_path).block) == spike_times(native.block)

@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+from helpers import trace
+from pyNN.errors import ConnectionError as PyNNConnectionError
+
+from pynn_hd import RingConnector
+from pynn_hd.backends import BACKENDS
+
+
+def lopsided(offset_deg):
+    return 2 + np.sin(np.radians(offset_deg)) + offset_deg / 400
+
+
+def expected_weights(sources, targets):
+    offsets = np.arange(targets) * 360 / targets - np.arange(sources)[:, np.newaxis] * 360 / sources
+    return 0.001 * lopsided((offsets + 180) % 360 - 180)
+
+
+@pytest.mark.parametrize("threads", [1, 2, 3])
+@pytest.mark.parametrize(("sources", "targets"), [(37, 37), (1, 1), (37, 11)])
+def test_each_target_gets_the_kernel_at_its_offset(backend, threads, sources, targets):
+    """A one-cell ring leaves some threads empty (PyNN 767)."""
+    sim = BACKENDS[backend].load()
+    sim.setup(threads=threads)
+    firing = sorted({0, sources // 3, sources - 1})
+    start_mv = np.where(np.isin(np.arange(sources), firing), -40.0, -70.0)
+    pre = sim.Population(sources, sim.ConductanceCell(), initial_values={"v": start_mv})
+    post = sim.Population(targets, sim.ConductanceCell())
+    synapse = sim.StaticSynapse(weight=0.001, delay=3.3)
+    projection = sim.Projection(pre, post, RingConnector(lopsided), synapse, receptor_type="GABA")
+    post.record("g_gaba")
+    sim.run(5.0)
+
+    weights, g = expected_weights(sources, targets), trace(post, "g_gaba")
+    assert not g[33].any()
+    np.testing.assert_allclose(g[34], weights[firing].sum(axis=0), rtol=1e-6)
+    np.testing.assert_allclose(projection.get("weight", format="array"), weights)
+    assert len(projection) == sources * targets
+
+
+def test_it_connects_views_and_ordinary_cells(sim):
+    pre = sim.Population(12, sim.ConductanceCell())
+    post = sim.Population(4, sim.IF_cond_exp())
+    synapse = sim.StaticSynapse(weight=0.001)
+    projection = sim.Projection(
+        pre[::2], post, RingConnector(lopsided), synapse, receptor_type="inhibitory"
+    )
+    np.testing.assert_allclose(projection.get("weight", format="array"), expected_weights(6, 4))
+
+
+def test_weights_come_back_as_a_list(sim):
+    ring = sim.Population(5, sim.ConductanceCell())
+    synapse = sim.StaticSynapse(weight=0.001)
+    projection = sim.Projection(ring, ring, RingConnector(lopsided), synapse, receptor_type="NMDA")
+    listed = np.array(sorted(projection.get("weight", format="list")))
+    np.testing.assert_allclose(listed[:, 2], expected_weights(5, 5).ravel())
+
+
+@pytest.mark.parametrize(
+    "kernel", [lambda x: -1.0, lambda x: np.cos(np.radians(x)), lambda x: np.nan]
+)
+def test_impossible_conductances_are_refused(sim, kernel):
+    ring = sim.Population(5, sim.ConductanceCell())
+    with pytest.raises(PyNNConnectionError):
+        sim.Projection(ring, ring, RingConnector(kernel), sim.StaticSynapse(weight=0.001))
+
+
+@pytest.mark.parametrize("backend", ["nest"])
+def test_a_kernel_refuses_changes_that_it_would_ignore(sim):
+    ring = sim.Population(5, sim.ConductanceCell())
+    projection = sim.Projection(
+        ring, ring, RingConnector(lopsided), sim.StaticSynapse(weight=0.001)
+    )
+    with pytest.raises(PyNNConnectionError, match="one kernel"):
+        projection.set(weight=0.002)

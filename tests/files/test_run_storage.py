@@ -1,0 +1,68 @@
+import json
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from helpers import heading, spike_times
+
+import pynn_hd
+from pynn_hd import InputError
+from pynn_hd.files import nwb_writer
+from pynn_hd.files.nwb_reader import read_block
+
+FORMAT_1 = Path(__file__).parents[1] / "data" / "format_1"
+
+
+def test_3000_trains_some_empty_survive_a_round_trip(tmp_path, monkeypatch):
+    """Neo 1730, 310."""
+    monkeypatch.setattr(nwb_writer, "SPIKES_PER_READ", 7000)
+    rng = np.random.default_rng(1)
+    cells, times_s = rng.integers(1, 1499, 30_000) * 2, np.sort(rng.uniform(0, 2, 30_000))
+    record = json.loads((FORMAT_1 / "summary.json").read_text())
+    record["protocol_options"]["duration_s"] = 2.0
+    sizes = {"b": 1000, "a": 2000}
+    writer = nwb_writer.NwbWriter(tmp_path / "run.nwb", record, sizes, heading(np.zeros(201)))
+    for piece in np.array_split(np.arange(cells.size), 4):
+        writer.append((cells[piece], times_s[piece]))
+    with h5py.File(tmp_path / "run.nwb") as file:  # on disk before the run ends
+        assert len(file[nwb_writer.UNSORTED]["time_s"]) == cells.size
+    writer.finish_recording()
+
+    block = read_block(tmp_path / "run.nwb")
+    assert spike_times(block) == [times_s[cells == cell].tolist() for cell in range(3000)]
+    assert [(group.name, len(group.spiketrains)) for group in block.groups] == list(sizes.items())
+
+
+def test_a_run_stored_in_format_1_opens_whole():
+    run = pynn_hd.load(FORMAT_1)
+    assert run.summary == json.loads((FORMAT_1 / "summary.json").read_text())
+    stored = np.genfromtxt(FORMAT_1 / "heading.csv", delimiter=",", skip_header=1)
+    np.testing.assert_allclose(run.heading, stored, atol=1e-3)
+    duration_s = run.summary["protocol_options"]["duration_s"]
+    for name, ring in run.metrics["populations"].items():
+        assert np.mean([len(train) for train in run.ring(name)]) / duration_s == pytest.approx(
+            ring["mean_hz"]
+        )
+    assert pynn_hd.analyse(run).metrics["bump"] == "held"
+
+
+@pytest.mark.parametrize(
+    ("name", "damage", "cause"),
+    [
+        ("run.nwb", lambda data: data[: len(data) // 2], "damaged"),
+        ("summary.json", lambda data: data[:100], "damaged"),
+        ("summary.json", lambda data: b"[]", "damaged"),
+        (
+            "summary.json",
+            lambda data: data.replace(b'"format_version": 1', b'"format_version": 99'),
+            "Upgrade",
+        ),
+    ],
+)
+def test_damaged_and_future_runs_are_refused(tmp_path, name, damage, cause):
+    folder = shutil.copytree(FORMAT_1, tmp_path / "run")
+    (folder / name).write_bytes(damage((folder / name).read_bytes()))
+    with pytest.raises(InputError, match=cause):
+        pynn_hd.load(folder)

@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+import quantities as pq
+from elephant import statistics
+from helpers import poisson_trains, train
+
+from pynn_hd.analysis import firing_statistics
+from pynn_hd.analysis.firing import population_rate
+
+REGULAR = train(np.arange(10_000) / 1000, 10)  # every tenth spike sits on a bin edge
+
+
+def test_poisson_regular_and_silent_cells():
+    (poisson,) = poisson_trains(np.full((1, 400_000), 40.0), np.random.default_rng(1))
+    table = firing_statistics([poisson, REGULAR.rescale(pq.ms), train([], 10)])
+    assert table.iloc[0].tolist() == pytest.approx([40, 25, 1, 1, 1], rel=0.1)
+    assert table.iloc[1].tolist() == pytest.approx([1000, 1, 0, 0, 0], abs=1e-3)
+    assert table.iloc[2].tolist() == pytest.approx([0, *[np.nan] * 4], nan_ok=True)
+
+
+def test_cv_and_fano_factor_are_elephants():
+    (bursty,) = poisson_trains(
+        [40 + 30 * np.sin(np.arange(20_000) / 300)], np.random.default_rng(1)
+    )
+    windows = [
+        bursty.time_slice(k * 0.25 * pq.s, (k + 1) * 0.25 * pq.s).magnitude for k in range(80)
+    ]
+    row = firing_statistics([bursty]).iloc[0]
+    assert row.fano_factor == pytest.approx(statistics.fanofactor(windows))
+    assert row.cv_isi == pytest.approx(statistics.cv(statistics.isi(bursty)))
+
+
+def test_a_constant_rate_stays_flat_to_the_edges():
+    """Elephant 360."""
+    np.testing.assert_allclose(population_rate([REGULAR], np.array([True])), 1000)
+
+
+def test_a_symmetric_burst_has_no_lag():
+    """Elephant 708."""
+    offsets = np.random.default_rng(1).normal(0, 0.03, 500)
+    rate = population_rate([train(np.sort(1 + np.append(offsets, -offsets)), 2)], np.array([True]))
+    assert np.average(rate.index, weights=rate) == pytest.approx(1, abs=1e-9)
