@@ -5,6 +5,7 @@ synapse for AMPA and NMDA together, and one shared variable for the uniform DTN-
 Brian2's default compiler flags include -O3, -ffast-math and -march=native.
 """
 
+import warnings
 from typing import Any
 
 import brian2 as b2
@@ -12,6 +13,9 @@ import numpy as np
 from brian2 import Hz, ms, mV, nF, nS
 
 from pynn_hd.ring import gaussian, preferred_directions
+
+# Brian2 2.9 warns about its use of pyparsing, and about storing infinity as a float32.
+warnings.filterwarnings("ignore", module="brian2|pyparsing")
 
 MEMBRANE = """
 dv/dt = inflow / c : volt (unless refractory)

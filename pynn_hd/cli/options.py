@@ -10,21 +10,6 @@ from pynn_hd.formatting import shown
 
 Force = Annotated[bool, Option("--force", help="Replace results already in the folder.")]
 Threads = Annotated[int, Option(metavar="N", help="Simulator threads.")]
-Columns = Annotated[
-    str | None,
-    Option(
-        metavar="NAMES",
-        help="What each column of the recording holds, as in time,x,y,heading; _ skips one.",
-    ),
-]
-TimeUnit = Annotated[str | None, Option(metavar="s|ms|us", help="The recording's unit of time.")]
-AngleUnit = Annotated[
-    str | None, Option(metavar="deg|rad", help="The recording's unit of heading.")
-]
-Fps = Annotated[
-    float | None, Option(metavar="N", help="Frames per second, in place of a time column.")
-]
-Clockwise = Annotated[bool, Option("--clockwise", help="The recording's angles grow clockwise.")]
 
 
 def print_rows(rows: Iterable[Sequence[Any]], indent: str = "") -> None:

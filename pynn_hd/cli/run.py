@@ -4,18 +4,15 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from pynn_hd.cli.options import (
-    AngleUnit,
-    Clockwise,
-    Columns,
     Force,
-    Fps,
     Threads,
-    TimeUnit,
     print_outcome,
 )
+from pynn_hd.cli.recording_flags import read_recording, with_recording_flags
 from pynn_hd.errors import InputError
 
 
+@with_recording_flags
 def command(
     model: Annotated[str, Argument(metavar="MODEL", help="See `pynn-hd list`.")],
     protocol: Annotated[str, Argument(metavar="PROTOCOL", help="hold, turn, track or reorient.")],
@@ -52,30 +49,12 @@ def command(
         list[str] | None,
         Option("--set", metavar="NAME=VALUE", help="Change a parameter. May be repeated."),
     ] = None,
-    columns: Columns = None,
-    time_unit: TimeUnit = None,
-    angle_unit: AngleUnit = None,
-    fps: Fps = None,
-    clockwise: Clockwise = False,
     force: Force = False,
+    **reading: Any,
 ) -> None:
     """Simulate a model under a protocol, and write activity, metrics and a report."""
-    from pynn_hd.files.trajectory import read_trajectory
     from pynn_hd.planning import plan
 
-    reading: dict[str, Any] = {
-        "columns": columns,
-        "time_unit": time_unit,
-        "angle_unit": angle_unit,
-        "fps": fps,
-        "clockwise": clockwise or None,
-    }
-    reading = {name: value for name, value in reading.items() if value is not None}
-    if reading and trajectory is None:
-        flag = next(iter(reading)).replace("_", "-")
-        raise InputError(
-            f"--{flag} describes a recording. Give one with --trajectory, or leave it out."
-        )
     planned = plan(
         model,
         protocol,
@@ -89,7 +68,7 @@ def command(
         start_s=start,
         velocity_deg_s=velocity,
         angle_deg=angle,
-        trajectory=trajectory and read_trajectory(trajectory, **reading),
+        trajectory=read_recording(trajectory, reading),
     )
 
     from pynn_hd.runner import run_plan  # only now, so that bad input is refused at once
