@@ -80,6 +80,23 @@ def bump_fate(decoded: neo.AnalogSignal) -> dict[str, Any]:
     }
 
 
+def activity_without_bump(
+    activity: Activity, decoded: neo.AnalogSignal, ceiling: float | None
+) -> str:
+    """What a ring does when last it has no bump, in words. `ceiling` is its top rate."""
+    bins = binned(activity)
+    last_s = times_of(decoded)[np.isnan(degrees_of(decoded))][-1]
+    recent = (bins.times_s > last_s - max(WINDOW_S, bins.bin_s)) & (bins.times_s <= last_s + 1e-9)
+    rates = (bins.counts @ recent.astype(float)) / (max(recent.sum(), 1) * bins.bin_s)
+    if rates.max() < 1e-3:
+        return "silent"
+    if ceiling is not None and rates.min() > 0.95 * ceiling:
+        return "saturated everywhere"
+    if bins.from_spikes:
+        return "untuned"
+    return "flat" if np.ptp(rates) < 0.05 * rates.max() else "weakly tuned, or has several peaks"
+
+
 def bump_profile(activity: Activity, heading: neo.AnalogSignal) -> pd.Series:
     """Mean rate in Hz, against a cell's preferred direction less the heading at the time."""
     bins = binned(activity)

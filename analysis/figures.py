@@ -44,14 +44,9 @@ def raster(rings: Mapping[str, Any], true: neo.AnalogSignal) -> Figure:
     """The first 20 s of each ring, with the true heading drawn over it."""
     figure, axes = panels(len(rings), 1, 0.6 + 1.7 * len(rings), sharex=True)
     stop_s = min(RASTER_S, times_of(true)[-1])
-    for axis, (name, trains) in zip(axes, rings.items(), strict=True):
-        shown = trains[:: max(1, round(len(trains) / RASTER_CELLS))]
-        times = [train.magnitude[train.magnitude <= stop_s] for train in shown]
-        directions = np.repeat(
-            [train.annotations["preferred_deg"] for train in shown], list(map(len, times))
-        )
-        axis.plot(
-            np.concatenate(times), directions, ".", color=INK, markersize=1.2, markeredgewidth=0
+    for axis, (name, activity) in zip(axes, rings.items(), strict=True):
+        (_plot_rates if isinstance(activity, neo.AnalogSignal) else _plot_spikes)(
+            axis, activity, stop_s
         )
         plot_heading(
             axis,
@@ -64,6 +59,48 @@ def raster(rings: Mapping[str, Any], true: neo.AnalogSignal) -> Figure:
         axis.set_title(name, loc="left", fontsize="medium", parse_math=False)
     axes[-1].set_xlabel("time (s)")
     axes[0].legend(loc="lower right", bbox_to_anchor=(1, 0.97), frameon=False)
+    return figure
+
+
+def _plot_spikes(axis: Any, trains: list[neo.SpikeTrain], stop_s: float) -> None:
+    shown = trains[:: max(1, round(len(trains) / RASTER_CELLS))]
+    times = [train.magnitude[train.magnitude <= stop_s] for train in shown]
+    directions = np.repeat(
+        [train.annotations["preferred_deg"] for train in shown], list(map(len, times))
+    )
+    axis.plot(np.concatenate(times), directions, ".", color=INK, markersize=1.2, markeredgewidth=0)
+
+
+def _plot_rates(axis: Any, rates: neo.AnalogSignal, stop_s: float) -> None:
+    time_s = times_of(rates)
+    shown = rates.magnitude[time_s <= stop_s + 1e-9]
+    half_s, half_deg = float(rates.sampling_period.rescale("s")) / 2, 180 / rates.shape[1]
+    extent = (-half_s, time_s[len(shown) - 1] + half_s, -half_deg, 360 - half_deg)
+    image = axis.imshow(
+        shown[:: max(1, len(shown) // 2000)].T,
+        "Greys",
+        aspect="auto",
+        origin="lower",
+        extent=extent,
+        vmin=min(0, shown.min()),
+    )
+    axis.figure.colorbar(image, label=rate_label(rates), pad=0.01)
+
+
+def rate_label(activity: Any) -> str:
+    is_fraction = (
+        isinstance(activity, neo.AnalogSignal) and activity.dimensionality.string == "dimensionless"
+    )
+    return "activity" if is_fraction else "rate (Hz)"
+
+
+def signals(probes: list[neo.AnalogSignal]) -> Figure:
+    figure, axes = panels(len(probes), 1, 0.6 + 1.7 * len(probes), sharex=True)
+    for axis, probe in zip(axes, probes, strict=True):
+        every = max(1, len(probe) // MAX_POINTS)
+        axis.plot(times_of(probe)[::every], probe.magnitude[::every], linewidth=0.9)
+        axis.set_title(probe.name, loc="left", fontsize="medium", parse_math=False)
+    axes[-1].set_xlabel("time (s)")
     return figure
 
 
@@ -91,9 +128,9 @@ def displacement_scatter(decoded: neo.AnalogSignal, true: neo.AnalogSignal) -> F
     return figure
 
 
-def tuning_examples(curves: Mapping[str, pd.DataFrame]) -> Figure:
+def tuning_examples(curves: Mapping[str, pd.DataFrame], label: str) -> Figure:
     """Evenly spaced cells of each ring."""
-    figure, axes = _panel_per_ring(curves)
+    figure, axes = _panel_per_ring(curves, label)
     for axis, table in zip(axes, curves.values(), strict=False):
         chosen = np.linspace(0, table.shape[1], EXAMPLE_CELLS, endpoint=False).astype(int)
         axis.plot(table.iloc[:, chosen], ".-", linewidth=1, markersize=2.5)
@@ -101,8 +138,8 @@ def tuning_examples(curves: Mapping[str, pd.DataFrame]) -> Figure:
     return figure
 
 
-def bump_profiles(profiles: Mapping[str, pd.Series]) -> Figure:
-    figure, axes = _panel_per_ring(profiles)
+def bump_profiles(profiles: Mapping[str, pd.Series], label: str) -> Figure:
+    figure, axes = _panel_per_ring(profiles, label)
     for axis, profile in zip(axes, profiles.values(), strict=False):
         axis.plot(profile, color=DECODED)
         axis.set(xlim=(-180, 180), xticks=np.subtract(QUARTERS, 180), ylim=(0, None))
@@ -124,14 +161,14 @@ def transition(curves: pd.DataFrame) -> Figure:
     return figure
 
 
-def _panel_per_ring(rings: Mapping[str, Any]) -> tuple[Figure, Any]:
+def _panel_per_ring(rings: Mapping[str, Any], label: str) -> tuple[Figure, Any]:
     columns = min(len(rings), 4)
     rows = -(-len(rings) // columns)
     figure, axes = panels(rows, columns, 2.8 * rows)
     for axis, name in zip(axes, rings, strict=False):
         axis.set_title(name, fontsize="medium", parse_math=False)
     for axis in axes[::columns]:
-        axis.set_ylabel("rate (Hz)")
+        axis.set_ylabel(label)
     for axis in axes[len(rings) :]:
         axis.set_visible(False)
     return figure, axes

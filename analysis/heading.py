@@ -52,6 +52,11 @@ class Course:
         times = np.asarray(times_s, dtype=float)
         slack_s = 1e-9
         inside = (times > self.times_s[0] - slack_s) & (times < self.times_s[-1] + slack_s)
+        # On a sample, rounding must not draw in an unknown neighbour.
+        nearest = np.minimum(np.searchsorted(self.times_s, times - slack_s), self.times_s.size - 1)
+        times = np.where(
+            np.abs(self.times_s[nearest] - times) < slack_s, self.times_s[nearest], times
+        )
         return np.where(inside, np.interp(times, self.times_s, self.angle_deg), np.nan)
 
     def displacement(self, from_s: Array, window_s: float) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from itertools import pairwise
+from typing import NamedTuple
 
 import neo
 import numpy as np
@@ -16,11 +17,17 @@ from pynn_hd.schedule import Schedule
 
 TRANSIENT_S = 0.3  # left out after each change of input
 SCAN_RATIO = 1.3
-SCAN_DWELL_S = 0.8
-NEAR_TOP = 0.95
-LEVELS = 10
-SLOWEST_DWELL_S = 6.0
 MIN_USEFUL_SPEED_DEG_S = 20.0
+
+
+class Effort(NamedTuple):
+    scan_dwell_s: float
+    near_top: float  # the share of the highest speed at which the table ends
+    levels: int
+    slowest_dwell_s: float
+
+
+WITH_NOISE, WITHOUT_NOISE = Effort(0.8, 0.95, 10, 6.0), Effort(0.4, 0.99, 20, 0.5)
 
 Decode = Callable[[Stimulus], neo.AnalogSignal]
 """Runs a stimulus and returns the decoded heading."""
@@ -43,24 +50,30 @@ def speeds_on_stairs(stairs: Stimulus, decoded: neo.AnalogSignal) -> Array:
     return np.where(np.cumsum(np.isnan(speeds)) > 0, np.nan, speeds)
 
 
-def calibrate(decode: Decode, drive_span: tuple[float, float], backend: str) -> VelocityMap:
+def calibrate(
+    decode: Decode, drive_span: tuple[float, float], backend: str, noisy: bool = True
+) -> VelocityMap:
     """A quick scan finds where the speed levels off, and even steps up to there fill the table."""
 
     def climb(drives: Array, dwell_s: ArrayLike) -> Array:
         stairs = staircase(drives, dwell_s)
         return speeds_on_stairs(stairs, decode(stairs))
 
+    effort = WITH_NOISE if noisy else WITHOUT_NOISE
     scanned = np.geomspace(
         *drive_span, round(np.log(drive_span[1] / drive_span[0]) / np.log(SCAN_RATIO)) + 1
     )
-    speeds = climb(scanned, SCAN_DWELL_S)
+    speeds = climb(scanned, effort.scan_dwell_s)
     _require_bump(speeds[0])
     sizes = np.abs(np.nan_to_num(speeds))
-    top = scanned[np.argmax(sizes >= NEAR_TOP * sizes.max())]
+    top = scanned[np.argmax(sizes >= effort.near_top * sizes.max())]
 
-    drives = np.linspace(0.0, top, LEVELS + 1)
+    drives = np.linspace(0.0, top, effort.levels + 1)
     # Diffusion adds the same error at every speed, so slow turns are measured for longer.
-    dwell_s = np.append(1.0, SLOWEST_DWELL_S / np.sqrt(np.arange(1, LEVELS + 1))) + TRANSIENT_S
+    dwell_s = (
+        np.append(1.0, effort.slowest_dwell_s / np.sqrt(np.arange(1, effort.levels + 1)))
+        + TRANSIENT_S
+    )
     left, right = climb(drives, dwell_s), climb(-drives, dwell_s)
     speeds = (left - right) / 2
     _require_bump(speeds[1])

@@ -12,7 +12,7 @@ from pynn_hd import analysis
 from pynn_hd.analysis.activity import binned, ring_names
 from pynn_hd.analysis.anticipation import decoded_lead_ms
 from pynn_hd.analysis.decoding import bump_fate, describe_bump
-from pynn_hd.analysis.heading import Course, heading_named
+from pynn_hd.analysis.heading import Course, heading_named, heading_signal, times_of
 from pynn_hd.analysis.latency import transition_curves
 from pynn_hd.analysis.tracking import mean_velocity
 from pynn_hd.protocols.calibration import TRANSIENT_S
@@ -74,6 +74,8 @@ def measure(block: neo.Block, compass: str, protocol: str, options: Mapping[str,
     cells = cells[FIRST_COLUMNS + [name for name in cells if name not in FIRST_COLUMNS]]
 
     metrics = {**bump_fate(decoded), **analysis.tracking_accuracy(decoded, true)}
+    # The last recorded rates can fall short of the end by less than their interval.
+    decoded = heading_signal(Course(decoded).at(times_of(true)), "decoded_heading")
     transition = None
     if protocol == "hold":
         metrics |= analysis.drift_and_diffusion(decoded)

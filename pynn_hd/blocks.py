@@ -7,7 +7,7 @@ import neo
 import numpy as np
 import quantities as pq
 from neo.core.spiketrainlist import SpikeTrainList
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from pynn_hd.ring import Array, preferred_directions
 
@@ -60,8 +60,18 @@ def spike_rings(
     }
 
 
-def make_block(rings: Mapping[str, Any], headings: Iterable[neo.AnalogSignal] = ()) -> neo.Block:
-    """`rings` holds a list of spike trains, or a signal of rates, for each name."""
+def rate_signal(
+    name: str, rates: ArrayLike, unit: str, interval_s: float, is_ring: bool
+) -> neo.AnalogSignal:
+    """`rates` is [time, unit], from time 0."""
+    signal = neo.AnalogSignal(rates, units=unit, sampling_period=interval_s * pq.s, name=name)
+    if is_ring:
+        signal.array_annotate(preferred_deg=preferred_directions(signal.shape[1]))
+    return signal
+
+
+def make_block(rings: Mapping[str, Any], signals: Iterable[neo.AnalogSignal] = ()) -> neo.Block:
+    """`rings` holds spike trains or a signal of rates for each name. `signals` are all others."""
     block, segment = neo.Block(), neo.Segment()
     block.segments.append(segment)
     trains = []
@@ -78,5 +88,5 @@ def make_block(rings: Mapping[str, Any], headings: Iterable[neo.AnalogSignal] = 
     segment._spiketrains = SpikeTrainList(items=trains, parent=segment)
     for train in trains:
         train.segment = segment
-    segment.analogsignals.extend(list(headings))
+    segment.analogsignals.extend(list(signals))
     return block

@@ -12,7 +12,7 @@ import neo
 from pynn_hd import analysis, protocols
 from pynn_hd.backends import BACKENDS, extension
 from pynn_hd.cache import cached_file, digest, source_digest
-from pynn_hd.configuration import Configuration
+from pynn_hd.configuration import DEFAULT_INTERVAL_S, Configuration
 from pynn_hd.errors import InputError
 from pynn_hd.protocols.calibration import calibrate
 from pynn_hd.protocols.stimulus import Stimulus
@@ -29,7 +29,7 @@ def velocity_map(configuration: Configuration) -> VelocityMap:
 
     Two back ends then get the same input, so a comparison of their turning speeds means something.
     """
-    configuration = replace(configuration, seed=SEED)
+    configuration = replace(configuration, seed=SEED, interval_s=DEFAULT_INTERVAL_S)
     if _tuned_path_works():
         configuration = replace(configuration, backend=BACKENDS["nest"])
     model = configuration.model
@@ -40,7 +40,7 @@ def velocity_map(configuration: Configuration) -> VelocityMap:
 
     def measure(path: Path) -> None:
         log.info("Calibrating the velocity input. This is done once for these parameters.")
-        measured = calibrate(decode, model.drive_span, configuration.backend.name)
+        measured = calibrate(decode, model.drive_span, configuration.backend.name, model.noisy)
         path.write_text(json.dumps(asdict(measured)))
 
     entry = cached_file(f"calibration/{model.name}-{_key(configuration)}.json", measure)

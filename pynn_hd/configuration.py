@@ -15,12 +15,14 @@ from pynn_hd.errors import InputError, require_between, unknown
 from pynn_hd.files.text import read_text
 from pynn_hd.network import Model
 from pynn_hd.networks import find_model
-from pynn_hd.parameters import Parameters
+from pynn_hd.parameters import Parameters, is_multiple
 
 log = logging.getLogger(__name__)
 
 MAX_SEED = 2**32 - 2
 MAX_THREADS = 512
+DEFAULT_INTERVAL_S = 0.01
+MAX_INTERVAL_S = 1.0
 MAX_PARAMETER_FILE_BYTES = 1_000_000
 
 
@@ -31,10 +33,12 @@ class Configuration:
     backend: Backend
     seed: int = 1
     threads: int = 1
+    interval_s: float = DEFAULT_INTERVAL_S
+    """The time between recorded rates."""
 
 
 def configure(
-    model: str,
+    model: str | Model,
     *,
     parameters: str | os.PathLike[str] = "default",
     changes: Mapping[str, Any] | None = None,
@@ -42,8 +46,9 @@ def configure(
     backend: str | None = None,
     seed: int = 1,
     threads: int = 1,
+    record_interval_s: float | None = None,
 ) -> Configuration:
-    found = find_model(model)
+    found = model if isinstance(model, Model) else find_model(model)
     changes = dict(changes or {})
     if size is not None:
         if "size" in changes:
@@ -57,7 +62,25 @@ def configure(
         if not isinstance(number, Integral):
             raise InputError(f"{name} is {number!r}. Give a whole number.")
         require_between(name, number, low, high)
-    return Configuration(found, values, choose_backend(found, backend), int(seed), int(threads))
+    interval_s = _checked_interval(found, values.step_ms, record_interval_s)
+    return Configuration(
+        found, values, choose_backend(found, backend), int(seed), int(threads), interval_s
+    )
+
+
+def _checked_interval(model: Model, step_ms: float, interval_s: float | None) -> float:
+    if interval_s is None:
+        return DEFAULT_INTERVAL_S
+    if model.spiking:
+        raise InputError(f"{model.name} records every spike. Leave --record-interval out.")
+    require_between(
+        "--record-interval", interval_s, step_ms / 1000 * (1 - 1e-9), MAX_INTERVAL_S, "s"
+    )
+    if not is_multiple(1000 * interval_s, step_ms):
+        raise InputError(
+            f"--record-interval falls between time steps. Give a multiple of {step_ms / 1000:g} s."
+        )
+    return interval_s
 
 
 def choose_backend(model: Model, name: str | None) -> Backend:

@@ -39,3 +39,21 @@ class PoissonInput(ABC):
 
     @abstractmethod
     def _add(self, rate_hz: Schedule, profile: Array | None) -> None: ...
+
+
+class RateInput(ABC):
+    """External input to a population of rate units: the sum of the terms given to `add`."""
+
+    def __init__(self, population: Any, receptor_type: str | None = None) -> None:
+        self.population = population
+        self.receptor_type = receptor_type or population.receptor_types[0]
+
+    def add(self, level: Schedule, profile: ArrayLike = 1.0) -> None:
+        """Add a level, multiplied by `profile[i]` for unit i."""
+        factors = np.broadcast_to(np.asarray(profile, dtype=float), self.population.size)
+        if not np.isfinite(factors).all():
+            raise ValueError("A profile must be finite.")
+        self._add(level, factors)
+
+    @abstractmethod
+    def _add(self, level: Schedule, profile: Array) -> None: ...

@@ -12,17 +12,25 @@ from pynn_hd.errors import InputError
 # Upper estimates of a whole run's peak, which comes during analysis.
 BYTES_PER_CELL = 40_000
 BYTES_PER_SPIKE = 60
+BYTES_PER_RATE = 24
+BYTES_PER_WEIGHT = 100  # mostly while it passes from Python to NEST
 BYTES_PER_SECOND = 40_000
 
 
 def require_memory(configuration: Configuration, duration_s: float) -> None:
     footprint = configuration.model.footprint(configuration.parameters)
     synapses = footprint.synapses * configuration.backend.bytes_per_synapse
-    network = footprint.cells * BYTES_PER_CELL + synapses
+    network = (
+        footprint.cells * BYTES_PER_CELL + synapses + footprint.dense_weights * BYTES_PER_WEIGHT
+    )
     recording = duration_s * (footprint.spikes_per_s * BYTES_PER_SPIKE + BYTES_PER_SECOND)
+    if not configuration.model.spiking:
+        recording += duration_s / configuration.interval_s * footprint.cells * BYTES_PER_RATE
     available = available_bytes()
     if network + recording > available:
         remedy = "Lower --size" if network > available else "Lower --duration or --size"
+        if network <= available and not configuration.model.spiking:
+            remedy += ", or raise --record-interval"
         if synapses > network / 2:
             remedy += ", or use --backend nest"
         raise InputError(

@@ -1,7 +1,7 @@
 """What a model offers to protocols and to the runner."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from pynn_hd.parameters import Parameters
@@ -14,6 +14,10 @@ class Network(Protocol):
     @property
     def rings(self) -> Mapping[str, Any]:
         """PyNN populations by name. Cell i of n prefers the direction 360 i / n."""
+
+    @property
+    def probes(self) -> Mapping[str, Any]:
+        """Further rate populations to record, whose units stand for no direction."""
 
     def place_bump(self, direction_deg: float) -> None:
         """Make the bump form at this direction while the network settles."""
@@ -31,7 +35,9 @@ class Footprint:
 
     cells: int
     synapses: int
-    spikes_per_s: float
+    spikes_per_s: float = 0.0
+    dense_weights: int = 0
+    """Weights that even the nest back end stores one by one: noisy or plastic ones."""
 
 
 @dataclass(frozen=True)
@@ -51,3 +57,8 @@ class Model:
     drive_unit: str
     drive_span: tuple[float, float]
     """A velocity input that barely turns the bump, and one that is surely past saturation."""
+    spiking: bool = True
+    noisy: bool = True
+    """Without noise, calibration can be brief and fine."""
+    variants: Mapping[str, "Model"] = field(default_factory=dict)
+    """Other circuits of the same paper, which only its claims run."""

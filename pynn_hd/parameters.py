@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from pynn_hd.errors import InputError, unknown
 
@@ -25,18 +25,18 @@ class Description(NamedTuple):
 
 
 class Parameters(BaseModel):
-    """Immutable, validated values. Each model declares these three and its own."""
+    """Immutable, validated values. Each model declares these two and its own."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     size: int
     step_ms: float
-    delay_ms: float
 
     @field_validator("*", mode="before")
     @classmethod
-    def _refuse_truth_values(cls, value: Any) -> Any:
-        if isinstance(value, bool):  # pydantic would read it as 0 or 1
+    def _refuse_truth_values(cls, value: Any, info: ValidationInfo) -> Any:
+        is_switch = cls.model_fields[str(info.field_name)].annotation is bool
+        if isinstance(value, bool) and not is_switch:  # pydantic would read it as 0 or 1
             raise ValueError("give a number, not true or false")
         return value
 
@@ -69,6 +69,11 @@ class Parameters(BaseModel):
             return self.model_validate({**self.model_dump(), **changes})
         except ValidationError as error:
             raise InputError(_explain(error)) from None
+
+    @property
+    def min_delay_ms(self) -> float | None:
+        """The shortest synaptic delay. Rate models have none."""
+        return getattr(self, "delay_ms", None)
 
     def affecting_turning(self) -> dict[str, Any]:
         return {row.name: getattr(self, row.name) for row in self.describe() if row.affects_turning}

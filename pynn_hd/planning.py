@@ -25,7 +25,12 @@ class Plan:
         c, truth = self.configuration, self.stimulus.truth
         movement = truth.time_s.tolist(), truth.heading_deg.tolist()
         key = digest(
-            c.parameters.model_dump(), c.backend.name, c.seed, dict(self.stimulus.options), movement
+            c.parameters.model_dump(),
+            c.backend.name,
+            c.seed,
+            c.interval_s,
+            dict(self.stimulus.options),
+            movement,
         )
         return f"{c.model.name}-{self.protocol}-{key[:8]}"
 
@@ -40,6 +45,7 @@ def plan(
     backend: str | None = None,
     seed: int = 1,
     threads: int = 1,
+    record_interval_s: float | None = None,
     trajectory: Trajectory | str | os.PathLike[str] | None = None,
     **protocol_options: Any,
 ) -> Plan:
@@ -51,6 +57,7 @@ def plan(
         backend=backend,
         seed=seed,
         threads=threads,
+        record_interval_s=record_interval_s,
     )
     chosen = find_protocol(protocol)
     if isinstance(trajectory, str | os.PathLike) and "trajectory" in chosen.options:

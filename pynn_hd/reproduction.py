@@ -13,6 +13,7 @@ from pynn_hd.configuration import configure
 from pynn_hd.errors import unknown
 from pynn_hd.files.folder import output_folder
 from pynn_hd.files.tables import plain, write_json
+from pynn_hd.network import Model
 from pynn_hd.networks import find_model
 from pynn_hd.progress import progress
 from pynn_hd.protocols.claims import PAPERS
@@ -50,8 +51,8 @@ class SimulationLab:
     full: bool
     threads: int = 1
 
-    def defaults(self, model: str) -> Mapping[str, Any]:
-        return find_model(model).parameter_sets["default"].model_dump()
+    def defaults(self, model: str, variant: str | None = None) -> Mapping[str, Any]:
+        return _circuit(model, variant).parameter_sets["default"].model_dump()
 
     def run(self, trials: Sequence[Trial], reduce: Callable[[neo.Block], Result]) -> list[Result]:
         results = []
@@ -63,15 +64,20 @@ class SimulationLab:
 
     def _record(self, trial: Trial) -> neo.Block:
         configuration = configure(
-            trial.model,
+            _circuit(trial.model, trial.variant),
             changes=trial.changes,
             backend="nest",
             seed=trial.seed,
             threads=self.threads,
+            record_interval_s=trial.record_interval_s,
         )
         calibrated = None if trial.stimulus.velocity is None else velocity_map(configuration)
         recorded = trial.recorded or [configuration.model.compass]
         return Simulation(configuration, trial.stimulus, calibrated, recorded).record()
+
+
+def _circuit(model: str, variant: str | None) -> Model:
+    return find_model(model).variants[variant] if variant else find_model(model)
 
 
 def _select(paper: str, only: str | Sequence[str] | None) -> list[Claim]:

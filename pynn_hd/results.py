@@ -23,6 +23,7 @@ from pynn_hd.ring import wrap
 MAX_SUMMARY_BYTES = 10_000_000
 SUMMARY_KEYS = {
     "format_version", "model", "protocol", "protocol_options", "backend", "seed", "compass",
+    "rings", "probes",
     "parameters", "metrics", "notices", "citation", "versions", "timing",
 }  # fmt: skip
 

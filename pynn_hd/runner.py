@@ -9,8 +9,11 @@ from typing import Any
 
 import neo
 
+from pynn_hd.analysis.activity import ring_activity
+from pynn_hd.analysis.decoding import activity_without_bump
 from pynn_hd.analysis.heading import heading_named
 from pynn_hd.calibration import velocity_map
+from pynn_hd.configuration import Configuration
 from pynn_hd.files.folder import output_folder
 from pynn_hd.files.nwb_reader import read_block
 from pynn_hd.files.tables import plain, write_csv, write_json
@@ -19,11 +22,13 @@ from pynn_hd.protocols.measures import Analysis
 from pynn_hd.protocols.velocity_map import VelocityMap
 from pynn_hd.provenance import FORMAT_VERSION, versions
 from pynn_hd.results import Run, measure_run, write_analysis
+from pynn_hd.schedule import Schedule
 from pynn_hd.simulation import Simulation
 
 log = logging.getLogger(__name__)
 
 NOTABLE_DRIFT = 0.2  # of the top speed
+NOTABLE_TURN_PER_SAMPLE_DEG = 60.0
 PathLike = str | os.PathLike[str]
 
 
@@ -41,7 +46,8 @@ def run(
     """Simulate and analyse one trial. With `out`, write the results to that folder.
 
     Options for the network: `parameters` (a set's name or a file), `changes` (a dict of
-    parameter values), `size`, `backend`, `seed`, `threads`. For the protocol: `duration_s`,
+    parameter values), `size`, `backend`, `seed`, `threads`, `record_interval_s`. For the protocol:
+    `duration_s`,
     `velocity_deg_s` (turn), `trajectory` and `start_s` (track), `angle_deg` (reorient).
     """
     return run_plan(plan(model, protocol, **options), out, force)
@@ -69,6 +75,7 @@ class Experiment:
             "threads": configuration.threads,
             "compass": model.compass,
             "settle_s": model.settle_s,
+            "record_interval_s": None if model.spiking else configuration.interval_s,
             "protocol_options": plain(stimulus.options),
             "parameters": configuration.parameters.model_dump(),
             "calibration": None,
@@ -86,7 +93,10 @@ class Experiment:
             self._check_range(
                 calibrated, calibrated.overrun(stimulus.velocity, stimulus.duration_s)
             )
+            self._check_interval(configuration, stimulus.velocity)
         self._simulation = Simulation(configuration, stimulus, calibrated)
+        network = self._simulation.network
+        self._record |= {"rings": list(network.rings), "probes": list(network.probes)}
 
     @property
     def sim(self) -> Any:
@@ -117,7 +127,7 @@ class Experiment:
 
         simulation = self._simulation
         writer = NwbWriter(
-            draft / "run.nwb", self._record, simulation.sizes, simulation.true_heading()
+            draft / "run.nwb", self._record, simulation.recorder, simulation.true_heading()
         )
         for piece in simulation.stream():
             writer.append(piece)
@@ -136,13 +146,20 @@ class Experiment:
         analysis = measure_run(block, self._record)
         heading_named(block, "decoded_heading")[:] = analysis.decoded
         metrics = analysis.metrics
-        if metrics["bump"] == "lost":
-            self._notify(
-                f"The bump was lost at {metrics['bump_lost_at_s']:.2f} s. No heading is decoded "
-                "where there is none."
+        if metrics["bump"] != "held":
+            ceiling = getattr(self.rings[self._record["compass"]].celltype, "ceiling", None)
+            instead = activity_without_bump(
+                ring_activity(block, self._record["compass"]), analysis.decoded, ceiling
             )
-        elif metrics["bump"] == "absent":
-            self._notify("The network holds no bump, so no heading is decoded.")
+            lost = metrics["bump"] == "lost"
+            what = (
+                f"The bump was lost at {metrics['bump_lost_at_s']:.2f} s"
+                if lost
+                else "The network holds no bump"
+            )
+            self._notify(
+                f"{what}: its activity is {instead}. No heading is decoded where there is no bump."
+            )
         return plain(
             {**self._record, "metrics": metrics, "timing": asdict(self._simulation.timing)}
         ), analysis
@@ -161,6 +178,14 @@ class Experiment:
             self._notify(
                 f"With these parameters the bump moves at {abs(calibrated.drift_deg_s):.0f} deg/s "
                 "with no input, so it cannot follow slow turns."
+            )
+
+    def _check_interval(self, configuration: Configuration, velocity: Schedule) -> None:
+        turn_deg = configuration.interval_s * abs(velocity.values).max()
+        if turn_deg > NOTABLE_TURN_PER_SAMPLE_DEG and not configuration.model.spiking:
+            self._notify(
+                f"The head turns up to {turn_deg:.0f} deg between recorded rates, so the decoded "
+                "heading is coarse. Lower --record-interval."
             )
 
     def _notify(self, notice: str) -> None:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import neo
 import numpy as np
@@ -16,6 +16,7 @@ from pynn_hd.errors import InputError
 from pynn_hd.progress import progress
 from pynn_hd.protocols.stimulus import Stimulus
 from pynn_hd.protocols.velocity_map import VelocityMap
+from pynn_hd.recorders import RateRecorder, SpikeRecorder
 
 # Each chunk costs a fixed few milliseconds, and its spikes wait in memory until it ends.
 CHUNK_WALL_S = 0.5
@@ -45,32 +46,36 @@ class Simulation:
         self.sim = configuration.backend.load()
         self.stimulus = stimulus
         self.settle_ms = 1000.0 * model.settle_s if stimulus.settled else 0.0
-        self._step_ms = parameters.step_ms
 
         Simulation._current = self
         self.sim.setup(
             timestep=parameters.step_ms,
-            min_delay=parameters.delay_ms,
+            min_delay=parameters.min_delay_ms,
             threads=configuration.threads,
             rng_seed=configuration.seed + 1,  # NEST refuses 0
         )
         started = time.perf_counter()
         self.network = model.build(self.sim, parameters, NumpyRNG(configuration.seed))
         stimulus.apply(self.network, self.settle_ms, velocity_map)
-        rings = {name: self.network.rings[name] for name in recorded or self.network.rings}
-        self.sizes = {name: int(ring.size) for name, ring in rings.items()}
-        self._taps = [self.sim.SpikeTap(ring) for ring in rings.values()]
+        everything = {**self.network.rings, **self.network.probes}
+        populations = {name: everything[name] for name in recorded or everything}
+        span = self.sim, populations, self.settle_ms, stimulus.duration_s
+        self.recorder = (
+            SpikeRecorder(*span)
+            if model.spiking
+            else RateRecorder(*span, configuration.interval_s, self.network.probes)
+        )
         self.timing = Timing(build_s=time.perf_counter() - started)
 
     def true_heading(self) -> neo.AnalogSignal:
         times_s = sample_times(0.0, self.stimulus.duration_s)
         return heading_signal(self.stimulus.truth.at(times_s), "true_heading")
 
-    def stream(self) -> Iterator[blocks.Spikes]:
-        """Runs the trial in chunks. Cells are numbered through all recorded rings in turn."""
+    def stream(self) -> Iterator[Any]:
+        """Runs the trial in chunks, and yields what the recorder took from each."""
         if Simulation._current is not self or self.sim.get_current_time() > 0:
             raise InputError("This network has already run, or another replaced it. Build it anew.")
-        end_ms = self.settle_ms + round(1000.0 * self.stimulus.duration_s)
+        end_ms = self.recorder.end_ms
         now_ms, chunk_ms = 0.0, CHUNK_RANGE_MS[0]
         with progress("Simulating", end_ms) as advance:
             while now_ms < end_ms:
@@ -80,33 +85,21 @@ class Simulation:
                 wall_s = time.perf_counter() - started
                 now_ms += length_ms
                 self.timing.simulate_s += wall_s
-                self.timing.simulated_s = min(now_ms, end_ms) / 1000.0
+                self.timing.simulated_s = min(
+                    now_ms / 1000.0, self.settle_ms / 1000.0 + self.stimulus.duration_s
+                )
                 chunk_ms = np.clip(length_ms * CHUNK_WALL_S / wall_s, *CHUNK_RANGE_MS)
                 advance(length_ms)
-                yield self._drain(end_ms)
+                yield self.recorder.drain()
 
     def record(self) -> neo.Block:
         """Runs the trial and keeps everything in memory."""
-        pieces = list(self.stream())
-        times_s, ends = blocks.sort_by_cell(lambda: pieces, sum(self.sizes.values()))
-        rings = blocks.spike_rings(times_s, ends, self.sizes, self.stimulus.duration_s)
+        rings, probes = self.recorder.collect(list(self.stream()))
         true = self.true_heading()
         not_yet_decoded = heading_signal(np.full(len(true), np.nan), "decoded_heading")
-        return blocks.make_block(rings, [true, not_yet_decoded])
+        return blocks.make_block(rings, [*probes, true, not_yet_decoded])
 
     def _whole_slices(self, wanted_ms: float, left_ms: float) -> float:
         # NEST's generators draw other numbers if a run stops within a slice of min_delay.
         slice_ms = self.sim.get_min_delay()
         return float(np.ceil(min(wanted_ms, left_ms) / slice_ms - 1e-9) * slice_ms)
-
-    def _drain(self, end_ms: float) -> blocks.Spikes:
-        first_step, end_step = round(self.settle_ms / self._step_ms), round(end_ms / self._step_ms)
-        steps_per_s = round(1000.0 / self._step_ms)
-        cells, times_s, first_cell = [], [], 0
-        for tap, size in zip(self._taps, self.sizes.values(), strict=True):
-            index, step = tap.drain()
-            during = (step >= first_step) & (step < end_step)
-            cells.append(first_cell + index[during])
-            times_s.append((step[during] - first_step) / steps_per_s)
-            first_cell += size
-        return np.concatenate(cells), np.concatenate(times_s)

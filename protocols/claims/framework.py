@@ -23,12 +23,15 @@ class Trial:
     """Parameters that the paper's experiment itself varies. All others keep their defaults."""
     recorded: tuple[str, ...] = ()
     """Rings to record. Empty means the one that heading is decoded from."""
+    variant: str | None = None
+    """One of the model's other circuits."""
+    record_interval_s: float | None = None
 
 
 class Lab(Protocol):
     full: bool
 
-    def defaults(self, model: str) -> Mapping[str, Any]: ...
+    def defaults(self, model: str, variant: str | None = None) -> Mapping[str, Any]: ...
 
     def run(self, trials: Sequence[Trial], reduce: Callable[[neo.Block], Result]) -> list[Result]:
         """What `reduce` makes of each trial, so that no more than one is held at a time."""

@@ -1,5 +1,5 @@
 """Back ends. Each is a module that can be used as PyNN's `sim`, and that adds the package's cell
-types, `PoissonInput` and `SpikeTap`."""
+types, its inputs, and taps that hand recordings over while a run goes on."""
 
 from dataclasses import dataclass
 from importlib import import_module

@@ -9,7 +9,9 @@ from pyNN.standardmodels import build_translations
 
 from pynn_hd import cells
 from pynn_hd.backends.nest_import import nest, pynn, state
+from pynn_hd.backends.rate_projection import has_rate_units
 from pynn_hd.connectors import RingConnector
+from pynn_hd.rate_units import RateUnit
 
 PORTS = {"AMPA": 1, "GABA": 2, "NMDA": 3}
 NS_PER_US = 1000.0
@@ -18,13 +20,28 @@ SYNAPSES_PER_CALL = 250_000  # bounds the temporary weight matrix
 atexit.register(pynn.end)  # removes the temporary folders that PyNN makes
 
 
-def setup(timestep: float = 0.1, min_delay: float = 1.0, **options: Any) -> int:
+def setup(timestep: float, min_delay: float, **options: Any) -> int:
     """PyNN's `setup`, on the time grid. It discards any earlier network."""
     pynn.end()
     # A fixed min_delay, because PyNN's automatic one shifts the times of inputs.
     options = {"max_delay": max(20.0, min_delay), "verbosity": "quiet", **options}
     rank: int = pynn.setup(timestep, min_delay, spike_precision="on_grid", **options)
+    nest.use_wfr = False  # waveform relaxation gives rate neurons wrong values, or hangs under MPI
     return rank
+
+
+class Population(pynn.Population):
+    """Gives way to the back end's class for rate units when it is asked for those."""
+
+    for_rate_units: ClassVar[type]
+
+    def __new__(cls, *arguments: Any, **options: Any) -> Any:
+        cell = arguments[1] if len(arguments) > 1 else options.get("cellclass")
+        return (
+            cls.for_rate_units(*arguments, **options)
+            if isinstance(cell, RateUnit)
+            else super().__new__(cls)
+        )
 
 
 class ConductanceCell(cells.ConductanceCell):
@@ -52,6 +69,19 @@ class ConductanceCell(cells.ConductanceCell):
 
 class Projection(pynn.Projection):
     """Adds the receptor aliases of ConductanceCell, and makes ring projections in bulk."""
+
+    for_rate_units: ClassVar[type]
+
+    def __new__(cls, *arguments: Any, **options: Any) -> Any:
+        ends = [
+            *arguments[:2],
+            *(value for name, value in options.items() if name.endswith("synaptic_population")),
+        ]
+        return (
+            cls.for_rate_units(*arguments, **options)
+            if any(map(has_rate_units, ends))
+            else super().__new__(cls)
+        )
 
     def __init__(
         self,

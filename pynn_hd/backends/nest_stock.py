@@ -7,13 +7,23 @@ from pyNN.errors import ConnectionError as PyNNConnectionError
 
 from pynn_hd import inputs
 from pynn_hd.backends import nest_common
-from pynn_hd.backends.nest_common import NS_PER_US, PORTS, SpikeTap, setup
+from pynn_hd.backends.nest_common import NS_PER_US, PORTS, SpikeTap
 from pynn_hd.backends.nest_import import nest, pynn, state
+from pynn_hd.backends.stock_rates import RateInput, RatePopulation, RateProjection, RateTap
 from pynn_hd.connectors import RingConnector
 from pynn_hd.ring import Array
 from pynn_hd.schedule import Schedule
 
-__all__ = ["ConductanceCell", "PoissonInput", "Projection", "SpikeTap", "setup"]
+__all__ = [
+    "ConductanceCell",
+    "PoissonInput",
+    "Population",
+    "Projection",
+    "RateInput",
+    "RateTap",
+    "SpikeTap",
+    "setup",
+]
 
 # In iaf_bw_2001 a spike opens the fraction alpha * tau_rise of the NMDA channels that are still
 # closed. A tiny fraction removes the saturation, and the weights are divided by it.
@@ -22,6 +32,15 @@ NMDA_OPENING = 1e-6
 
 def __getattr__(name: str) -> Any:
     return getattr(pynn, name)
+
+
+def setup(timestep: float = 0.1, min_delay: float | None = None, **options: Any) -> int:
+    """PyNN's `setup`. By default NEST exchanges events at every step, as rate neurons need."""
+    return nest_common.setup(timestep, min_delay or timestep, **options)
+
+
+class Population(nest_common.Population):
+    for_rate_units = RatePopulation
 
 
 class ConductanceCell(nest_common.ConductanceCell):
@@ -37,6 +56,8 @@ class ConductanceCell(nest_common.ConductanceCell):
 
 class Projection(nest_common.Projection):
     """Applies the NMDA weight scale on the way into NEST, and removes it on the way out."""
+
+    for_rate_units = RateProjection
 
     @property
     def _scale(self) -> float:

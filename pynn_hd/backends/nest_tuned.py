@@ -9,20 +9,32 @@ from pynn_hd import inputs
 from pynn_hd.backends import extension, nest_common
 from pynn_hd.backends.nest_common import NS_PER_US, PORTS, SpikeTap
 from pynn_hd.backends.nest_import import nest, pynn, state
+from pynn_hd.backends.tuned_rates import Circuit, RateInput, RatePopulation, RateProjection, RateTap
 from pynn_hd.connectors import RingConnector
 from pynn_hd.ring import Array, preferred_directions
 from pynn_hd.schedule import Schedule
 
-__all__ = ["ConductanceCell", "PoissonInput", "Population", "Projection", "SpikeTap", "setup"]
+__all__ = [
+    "ConductanceCell",
+    "PoissonInput",
+    "Population",
+    "Projection",
+    "RateInput",
+    "RateTap",
+    "SpikeTap",
+    "setup",
+]
 
 
 def __getattr__(name: str) -> Any:
     return getattr(pynn, name)
 
 
-def setup(timestep: float = 0.1, min_delay: float = 1.0, **options: Any) -> int:
+def setup(timestep: float = 0.1, min_delay: float | None = None, **options: Any) -> int:
+    """PyNN's `setup`. Rate units need no delay, so by default NEST runs in slices of 1 ms."""
     module = extension.module_path()
-    rank = nest_common.setup(timestep, min_delay, **options)
+    rank = nest_common.setup(timestep, min_delay or 1.0, **options)
+    Circuit.forget()
     nest.Install(str(module.with_suffix("")))  # a kernel reset unloads it
     return rank
 
@@ -31,9 +43,10 @@ class ConductanceCell(nest_common.ConductanceCell):
     nest_name: ClassVar = {"on_grid": "pynn_hd_cell"}
 
 
-class Population(pynn.Population):
+class Population(nest_common.Population):
     """A population of the package's cells also has a bank: the NEST node that advances them."""
 
+    for_rate_units = RatePopulation
     bank: Any = None
 
     def _create_cells(self) -> None:
@@ -48,6 +61,7 @@ class Population(pynn.Population):
 class Projection(nest_common.Projection):
     """Between two whole rings of one size, the target's bank holds a single row of weights."""
 
+    for_rate_units = RateProjection
     _circulant: dict[str, Any] | None = None
 
     def connect_ring(self, connector: RingConnector, synapse: dict[str, float]) -> bool:

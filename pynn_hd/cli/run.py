@@ -49,6 +49,9 @@ def command(
         list[str] | None,
         Option("--set", metavar="NAME=VALUE", help="Change a parameter. May be repeated."),
     ] = None,
+    record_interval: Annotated[
+        float | None, Option(metavar="S", help="Time between recorded rates. Default: 0.01.")
+    ] = None,
     force: Force = False,
     **reading: Any,
 ) -> None:
@@ -64,6 +67,7 @@ def command(
         backend=backend,
         seed=seed,
         threads=threads,
+        record_interval_s=record_interval,
         duration_s=duration,
         start_s=start,
         velocity_deg_s=velocity,

@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from pathlib import Path
+from typing import Any
 
 import h5py
 import neo
@@ -19,13 +20,7 @@ def read_block(path: Path) -> neo.Block:
     try:
         with h5py.File(path, "r") as file:
             record = json.loads(file["general/notes"][()])
-            units = file["units"]
-            rings = blocks.spike_rings(
-                units["spike_times"][:],
-                units["spike_times_index"][:].astype(int),
-                Counter(units["population"].asstr()[:]),
-                record["protocol_options"]["duration_s"],
-            )
+            rings, probes = _spikes(file, record) if "units" in file else _rates(file, record)
             headings = [
                 heading_signal(file[TRUE_HEADING][:], "true_heading"),
                 heading_signal(file[DECODED_HEADING][:], "decoded_heading"),
@@ -35,4 +30,23 @@ def read_block(path: Path) -> neo.Block:
             f"{path} is missing, damaged or not from pynn-hd ({error}). Restore it, or repeat the "
             "run with the settings in summary.json."
         ) from None
-    return blocks.make_block(rings, headings)
+    return blocks.make_block(rings, [*probes, *headings])
+
+
+def _spikes(file: h5py.File, record: dict[str, Any]) -> tuple[dict[str, Any], list[Any]]:
+    units = file["units"]
+    times_s, ends = units["spike_times"][:], units["spike_times_index"][:].astype(int)
+    sizes = Counter(units["population"].asstr()[:])
+    return blocks.spike_rings(times_s, ends, sizes, record["protocol_options"]["duration_s"]), []
+
+
+def _rates(file: h5py.File, record: dict[str, Any]) -> tuple[dict[str, Any], list[Any]]:
+    def signal(name: str) -> neo.AnalogSignal:
+        data = file["acquisition"][name]["data"]
+        return blocks.rate_signal(
+            name, data[:], data.attrs["unit"], record["record_interval_s"], name in record["rings"]
+        )
+
+    return {name: signal(name) for name in record["rings"]}, [
+        signal(name) for name in record["probes"]
+    ]

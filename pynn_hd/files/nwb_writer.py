@@ -29,28 +29,46 @@ UNSORTED = "analysis/unsorted_spikes"
 
 
 class NwbWriter:
+    """Takes the pieces of a SpikeRecorder or a RateRecorder."""
+
     def __init__(
-        self,
-        path: Path,
-        record: Mapping[str, Any],
-        sizes: Mapping[str, int],
-        true: neo.AnalogSignal,
+        self, path: Path, record: Mapping[str, Any], recorder: Any, true: neo.AnalogSignal
     ) -> None:
+        file = _empty_file(record, true)
+        self._path, self._cells, self._spiking = (
+            path,
+            sum(recorder.sizes.values()),
+            recorder.spiking,
+        )
+        if self._spiking:
+            file.units = _empty_units(recorder.sizes, record)
+        else:
+            for name in recorder.sizes:
+                file.add_acquisition(_empty_rates(name, recorder))
         with NWBHDF5IO(path, "w") as io:
-            io.write(_empty_file(record, sizes, true))
-        self._path, self._cells = path, sum(sizes.values())
-        with h5py.File(path, "r+") as file:
-            for name, dtype in (("cell", np.min_scalar_type(self._cells)), ("time_s", np.float64)):
-                file.create_dataset(
+            io.write(file)
+        with h5py.File(path, "r+") as raw:
+            for name, dtype in (
+                (("cell", np.min_scalar_type(self._cells)), ("time_s", np.float64))
+                if self._spiking
+                else ()
+            ):
+                raw.create_dataset(
                     f"{UNSORTED}/{name}", (0,), dtype, maxshape=(None,), chunks=(CHUNK,)
                 )
 
-    def append(self, spikes: Spikes) -> None:
+    def append(self, piece: Any) -> None:
+        if self._spiking:
+            arrays = dict(zip((f"{UNSORTED}/cell", f"{UNSORTED}/time_s"), piece, strict=True))
+        else:
+            arrays = {f"acquisition/{name}/data": rates for name, rates in piece.items()}
         with h5py.File(self._path, "r+") as file:
-            for name, values in zip(("cell", "time_s"), spikes, strict=True):
-                _extend(file[UNSORTED][name], values)
+            for place, values in arrays.items():
+                _extend(file[place], values)
 
     def finish_recording(self) -> None:
+        if not self._spiking:
+            return
         with h5py.File(self._path, "r+") as file:
             times_s, ends = sort_by_cell(lambda: _unsorted_pieces(file), self._cells)
             del file[UNSORTED]  # first, so that HDF5 reuses the space
@@ -74,9 +92,7 @@ def _extend(dataset: h5py.Dataset, values: Any) -> None:
     dataset[length:] = values
 
 
-def _empty_file(
-    record: Mapping[str, Any], sizes: Mapping[str, int], true: neo.AnalogSignal
-) -> NWBFile:
+def _empty_file(record: Mapping[str, Any], true: neo.AnalogSignal) -> NWBFile:
     what = f"the {record['model']} head-direction model under the {record['protocol']} protocol"
     file = NWBFile(
         session_description=f"Simulated data: {what}.",
@@ -110,8 +126,28 @@ def _empty_file(
         **clock,
     )
     file.create_processing_module("ecephys", "Measured from the simulated activity.").add(decoded)
-    file.units = _empty_units(sizes, record)
     return file
+
+
+def _empty_rates(name: str, recorder: Any) -> TimeSeries:
+    size = recorder.sizes[name]
+    layout = (
+        "Its units stand for no direction."
+        if name in recorder.probes
+        else "Column i of n prefers 360 i / n degrees."
+    )
+    growing = H5DataIO(
+        np.empty((0, size), np.float32), maxshape=(None, size), chunks=(max(1, CHUNK // size), size)
+    )
+    return TimeSeries(
+        name=name,
+        description=f"Simulated rates, as [time, unit]. {layout}",
+        data=growing,
+        unit=recorder.units[name],
+        starting_time=0.0,
+        rate=1 / recorder.interval_s,
+        continuity="continuous",
+    )
 
 
 def _empty_units(sizes: Mapping[str, int], record: Mapping[str, Any]) -> Units:

@@ -69,6 +69,7 @@ def _metrics(metrics: Mapping[str, Any]) -> Section:
 def _figures(summary: Mapping[str, Any], block: neo.Block, analysis: Analysis) -> list[Section]:
     true, decoded = heading_named(block, "true_heading"), analysis.decoded
     rings = {name: ring_activity(block, name) for name in ring_names(block)}
+    label = figures.rate_label(rings[summary["compass"]])
     sections = [
         Section(
             "heading",
@@ -79,12 +80,16 @@ def _figures(summary: Mapping[str, Any], block: neo.Block, analysis: Analysis) -
         ),
         Section(
             "raster",
-            "Raster",
-            f"Up to {figures.RASTER_S:g} s, and about {figures.RASTER_CELLS} evenly spaced cells "
-            "of each ring.",
+            "Activity",
+            f"Up to {figures.RASTER_S:g} s. A raster shows about {figures.RASTER_CELLS} evenly "
+            "spaced cells of each ring.",
             figure=figures.raster(rings, true),
         ),
     ]
+    if probes := [x for x in block.segments[0].analogsignals if x.name in summary["probes"]]:
+        sections.append(
+            Section("probes", "Other recorded variables", figure=figures.signals(probes))
+        )
     if plain(analysis.metrics["correlation"]) is not None:
         scatter = figures.displacement_scatter(decoded, true)
         sections.append(Section("displacement", "Turns over 1 s", figure=scatter))
@@ -109,7 +114,10 @@ def _figures(summary: Mapping[str, Any], block: neo.Block, analysis: Analysis) -
         )
         sections.append(
             Section(
-                "tuning", "Tuning curves", text, figure=figures.tuning_examples(analysis.tuning)
+                "tuning",
+                "Tuning curves",
+                text,
+                figure=figures.tuning_examples(analysis.tuning, label),
             )
         )
     else:
@@ -125,7 +133,10 @@ def _figures(summary: Mapping[str, Any], block: neo.Block, analysis: Analysis) -
         )
         sections.append(
             Section(
-                "profile", "Bump profile", text, figure=figures.bump_profiles(analysis.profiles)
+                "profile",
+                "Bump profile",
+                text,
+                figure=figures.bump_profiles(analysis.profiles, label),
             )
         )
     return sections

@@ -1,6 +1,7 @@
 import json
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import h5py
 import numpy as np
@@ -23,7 +24,12 @@ def test_3000_trains_some_empty_survive_a_round_trip(tmp_path, monkeypatch):
     record = json.loads((FORMAT_1 / "summary.json").read_text())
     record["protocol_options"]["duration_s"] = 2.0
     sizes = {"b": 1000, "a": 2000}
-    writer = nwb_writer.NwbWriter(tmp_path / "run.nwb", record, sizes, heading(np.zeros(201)))
+    writer = nwb_writer.NwbWriter(
+        tmp_path / "run.nwb",
+        record,
+        SimpleNamespace(sizes=sizes, spiking=True),
+        heading(np.zeros(201)),
+    )
     for piece in np.array_split(np.arange(cells.size), 4):
         writer.append((cells[piece], times_s[piece]))
     with h5py.File(tmp_path / "run.nwb") as file:  # on disk before the run ends

@@ -44,7 +44,11 @@ def module_path() -> Path:
     def compile_to(output: Path) -> None:
         log.info("Compiling the NEST extension. This is done once.")
         with progress("Compiling"):
-            _run([*command, str(SOURCES / "module.cpp"), "-o", str(output)])
+            # One translation unit, because parsing NEST's headers takes most of the time.
+            unit = output.with_suffix(".cpp")
+            sources = sorted(file.relative_to(SOURCES) for file in SOURCES.rglob("*.cpp"))
+            unit.write_text("".join(f'#include "{source}"\n' for source in sources))
+            _run([*command, str(unit), "-o", str(output)])
 
     return cached_file(f"extension/{key}/pynn_hd_module.so", compile_to)
 

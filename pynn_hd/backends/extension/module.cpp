@@ -1,9 +1,7 @@
-// The NEST extension module. It is one translation unit, because parsing NEST's headers takes
-// most of the compile time.
+// The NEST extension module. It registers every model that declares a NodeModel.
 #include "nest_extension_interface.h"
 
-#include "spiking_bank.cpp"
-#include "spiking_cell.cpp"
+#include "registry.h"
 
 namespace pynn_hd
 {
@@ -14,8 +12,10 @@ public:
   void
   initialize() override
   {
-    nest::register_node_model< SpikingCell >( "pynn_hd_cell" );
-    nest::register_node_model< SpikingBank >( "pynn_hd_bank" );
+    for ( const auto& [ name, register_as ] : node_models() )
+    {
+      register_as( name );
+    }
   }
 };
 

@@ -3,8 +3,12 @@
 #include <algorithm>
 #include <bit>
 
+#include "registry.h"
+
 namespace pynn_hd
 {
+
+const NodeModel< SpikingBank > spiking_bank_model( "pynn_hd_bank" );
 
 constexpr size_t VECTORS_PER_TILE = 64; // at most 64: one bit each in integrate()
 

@@ -3,6 +3,7 @@
 #include "event_delivery_manager_impl.h"
 #include "universal_data_logger_impl.h"
 
+#include "registry.h"
 #include "spiking_bank.h"
 
 using pynn_hd::SpikingCell;
@@ -21,6 +22,8 @@ nest::RecordablesMap< SpikingCell >::create()
 
 namespace pynn_hd
 {
+
+const NodeModel< SpikingCell > spiking_cell_model( "pynn_hd_cell" );
 
 // Named as in iaf_bw_2001, so that one PyNN translation serves both NEST back ends.
 constexpr const char* CONDUCTANCE_NAMES[ RECEPTORS ] = { "s_AMPA", "s_GABA", "s_NMDA" };

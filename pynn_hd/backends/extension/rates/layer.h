@@ -1,0 +1,82 @@
+// A population of rate units, as arrays. A subclass gives the equations.
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "values.h"
+
+namespace pynn_hd
+{
+
+// One step of the circuit is: advance() every layer, emit() every layer, sum the inputs,
+// respond() every layer. The last three also run after any change from outside.
+class Layer
+{
+public:
+  virtual ~Layer() = default;
+
+  void
+  allocate( size_t units, size_t channels, uint64_t noise_key )
+  {
+    size = units;
+    inputs.assign( channels, Values( units ) );
+    state = rate = Values( units );
+    key = noise_key;
+    declare();
+  }
+
+  // A parameter or variable by its name in PyNN, or null.
+  Values*
+  find( const std::string& name )
+  {
+    const auto found = named_.find( name );
+    return name == "state" ? &state : name == "rate" ? &rate : found == named_.end() ? nullptr : found->second;
+  }
+
+  // Takes up changed parameters.
+  virtual void
+  prepare( double /* step_ms */ )
+  {
+  }
+
+  // Moves the state on by one step, under the inputs.
+  virtual void advance() = 0;
+
+  // Computes what depends on the state alone.
+  virtual void
+  emit()
+  {
+  }
+
+  // Computes what depends on the inputs.
+  virtual void
+  respond()
+  {
+  }
+
+  // What projections carry away.
+  virtual const Values& output() const = 0;
+
+  size_t size = 0;
+  std::vector< Values > inputs; // one for each receptor type
+  Values state, rate;
+
+protected:
+  // Calls name() for each parameter and further variable.
+  virtual void declare() = 0;
+
+  void
+  name( const char* name, Values& values )
+  {
+    values = Values( size );
+    named_[ name ] = &values;
+  }
+
+  uint64_t key = 0; // from the seed and the population, for layers that draw noise
+
+private:
+  std::map< std::string, Values* > named_;
+};
+
+}

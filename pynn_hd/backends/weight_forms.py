@@ -1,0 +1,42 @@
+"""The cheapest form in which the NEST extension can apply a matrix of weights, up to rounding."""
+
+from typing import Any
+
+import numpy as np
+from scipy.linalg import circulant
+
+from pynn_hd.ring import Array
+
+ROUNDING = 1e-13  # relative to the largest Fourier component
+
+
+def of_matrix(weights: Array) -> dict[str, Any]:
+    """`weights` is [source, target]."""
+    if weights.shape[0] == weights.shape[1] and np.array_equal(weights, circulant(weights[0]).T):
+        return of_kernel(weights[0])
+    return {"kind": "dense", "weights": weights.ravel().tolist()}
+
+
+def of_kernel(kernel: Array) -> dict[str, Any]:
+    """`kernel[k]` is the weight onto the unit k places counter-clockwise of the source."""
+    size, spectrum = kernel.size, np.fft.rfft(kernel)
+    offsets = np.flatnonzero(kernel) if kernel.any() else np.zeros(1, dtype=int)
+    waves = np.flatnonzero(np.abs(spectrum) > ROUNDING * np.abs(spectrum).max())
+    # Each wave has a cosine and a sine, and each of those is applied twice.
+    if not waves.size or 4 * waves.size >= offsets.size:
+        return {
+            "kind": "circulant",
+            "offsets": offsets.tolist(),
+            "weights": kernel[offsets].tolist(),
+        }
+    phases = np.exp(2j * np.pi * (np.outer(waves, np.arange(size)) % size) / size)
+    paired = (waves > 0) & (2 * waves < size)  # these stand for their mirror images too
+    response = (np.where(paired, 2, 1) * spectrum[waves] / size)[:, np.newaxis] * phases
+    onto_modes = np.vstack([phases.real, phases.imag[paired]]).T
+    from_modes = np.vstack([response.real, response.imag[paired]])
+    return {
+        "kind": "low_rank",
+        "rank": len(from_modes),
+        "onto_modes": onto_modes.ravel().tolist(),
+        "from_modes": from_modes.ravel().tolist(),
+    }

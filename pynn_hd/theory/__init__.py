@@ -1,0 +1,1 @@
+"""The papers' mathematics, for predicting a network's behaviour without running it."""

@@ -1,0 +1,127 @@
+"""Rate units on each back end, against closed forms and NumPy."""
+
+import numpy as np
+import pytest
+from helpers import trace
+from pyNN.errors import ConnectionError as PyNNConnectionError
+from pyNN.errors import NoModelAvailableError
+
+from pynn_hd import RingConnector
+from pynn_hd.backends import BACKENDS
+from pynn_hd.rate_units import (
+    QuadraticRootUnit,
+    RateSynapse,
+    SigmoidUnit,
+    SoftplusUnit,
+    ThresholdLinearUnit,
+)
+from pynn_hd.schedule import Schedule
+
+ONLY_TUNED = pytest.mark.parametrize("backend", ["nest"])
+KERNELS = {
+    "cosine": lambda x: 0.01 - 0.1 * np.cos(np.radians(x - 30)),
+    "uniform": lambda x: -0.05,
+    "shift": lambda x: 0.7 * (np.abs(x - 20) < 1),
+    "rough": lambda x: 0.1 * np.sin(x**2),
+    "zero": lambda x: 0.0,
+}
+
+
+@pytest.fixture
+def sim(backend):
+    module = BACKENDS[backend].load()
+    module.setup(timestep=0.1, threads=2)
+    return module
+
+
+def test_two_units_that_inhibit_each_other_follow_the_analytic_solution(sim):
+    """NEST 859, 600: waveform relaxation gave wrong rates."""
+    units = sim.Population(
+        2, ThresholdLinearUnit(tau=10.0, bias=3.0), initial_values={"state": [1.0, 0.0]}
+    )
+    sim.Projection(
+        units, units, sim.AllToAllConnector(allow_self_connections=False), RateSynapse(weight=-0.5)
+    )
+    units.record("state")
+    sim.run(100.0)
+    state = trace(units, "state")[1:]  # in their first step NEST's own neurons get no input
+    steps = np.arange(1000)
+    mean = 2 + (state[0].mean() - 2) * (1 - 0.01 * 1.5) ** steps
+    half_gap = np.ptp(state[0]) / 2 * (1 - 0.01 * 0.5) ** steps
+    np.testing.assert_allclose(state.T, [mean + half_gap, mean - half_gap], atol=1e-11)
+    assert units.get("tau") == pytest.approx(10)
+
+
+@pytest.mark.parametrize("kernel", KERNELS)
+def test_a_driven_ring_matches_numpy_sample_by_sample(sim, backend, kernel):
+    rng = np.random.default_rng(1)
+    size, start, tau, profile = 54, rng.random(54), rng.uniform(0.2, 2, 54), rng.normal(size=54)
+    ring = sim.Population(
+        size, SigmoidUnit(tau=tau, gain=2.0, bias=-0.3), initial_values={"state": start}
+    )
+    sim.Projection(ring, ring, RingConnector(KERNELS[kernel]), RateSynapse(weight=2.0))
+    dense = rng.normal(0, 0.2, (10, 27))
+    sim.Projection(ring[5:15], ring[::2], sim.AllToAllConnector(), RateSynapse(weight=dense))
+    sim.RateInput(ring).add(Schedule.of([0.1, 2.0, 3.33], [1.0, -2.0, 0.0]), profile)
+    tap = sim.RateTap(ring, 0.0, 0.2)
+    samples = []
+    for length_ms in (1.3, 3.7):
+        sim.run(length_ms)
+        samples += list(tap.drain())
+
+    offsets = (np.subtract.outer(np.arange(size), np.arange(size)) * 360 / size + 180) % 360 - 180
+    weights = 2.0 * np.broadcast_to(KERNELS[kernel](offsets.round(9)), (size, size))
+    weights[::2, 5:15] += dense.T
+    state, expected = start, []
+    for step in range(50):
+        level = 1.0 * (1 <= step < 20) - 2.0 * (20 <= step < 33)
+        recurrent = 0 if step == 0 and backend == "nest-stock" else weights @ state
+        expected.append(1 / (1 + np.exp(-2 * (recurrent + level * profile - 0.3))))
+        state = state + 0.1 / tau * (expected[-1] - state)
+    np.testing.assert_allclose(samples[:24], expected[:48:2], atol=1e-10)
+
+
+@ONLY_TUNED
+def test_transfer_functions_over_their_whole_range(sim):
+    x = np.concatenate([np.linspace(-25, 25, 401), np.linspace(-1.2, 1.2, 100)])
+    softplus = sim.Population(x.size, SoftplusUnit(), initial_values={"state": x})
+    sigmoid, root = (
+        sim.Population(x.size, unit(bias=x)) for unit in (SigmoidUnit, QuadraticRootUnit)
+    )
+    taps = [sim.RateTap(population, 0.0, 5.0) for population in (softplus, sigmoid, root)]
+    sim.run(1.0)
+    expected = (
+        6.34 * np.logaddexp(0, 10 * (x + 0.5)) ** 0.8,
+        1 / (1 + np.exp(-x)),
+        np.where(x > 1, 2 * np.sqrt(np.abs(x - 0.75)), np.maximum(x, 0) ** 2),
+    )
+    for tap, rates in zip(taps, expected, strict=True):
+        np.testing.assert_allclose(tap.drain()[0], rates, rtol=1e-12)
+
+
+@ONLY_TUNED
+def test_a_gain_varies_in_time_and_parameters_change_between_runs(sim):
+    source = sim.Population(1, ThresholdLinearUnit(bias=2.0), initial_values={"state": 2.0})
+    target = sim.Population(2, ThresholdLinearUnit())
+    sim.Projection(source, target, sim.AllToAllConnector(), RateSynapse(weight=3.0)).modulate(
+        Schedule.of([2, 4], [0.5, 2])
+    )
+    target.record("rate", sampling_interval=1.0)
+    sim.run(5.0)
+    target[1:].set(bias=1.0)
+    sim.run(2.0)
+    assert trace(target, "rate")[1:, 0].tolist() == [0, 3, 3, 12, 12, 12, 12]
+    assert trace(target, "rate")[-1].tolist() == [12, 13]
+
+
+def test_spikes_and_rates_do_not_mix(sim):
+    units, cells = sim.Population(2, SigmoidUnit()), sim.Population(2, sim.ConductanceCell())
+    for ends in ((units, cells), (cells, units)):
+        with pytest.raises(PyNNConnectionError, match="only to"):
+            sim.Projection(*ends, sim.AllToAllConnector())
+
+
+@pytest.mark.parametrize("backend", ["nest-stock"])
+def test_stock_nest_names_the_unit_that_it_lacks(sim):
+    with pytest.raises(NoModelAvailableError, match="SoftplusUnit"):
+        sim.Population(2, SoftplusUnit())
