@@ -40,22 +40,22 @@ def plot_heading(axis: Any, heading: neo.AnalogSignal, **style: Any) -> None:
     axis.set(ylim=(0, 360), yticks=QUARTERS)
 
 
-def raster(rings: Mapping[str, Any], true: neo.AnalogSignal) -> Figure:
+def raster(rings: Mapping[str, Any], true: neo.AnalogSignal, start_s: float = 0.0) -> Figure:
     """The first 20 s of each ring, with the true heading drawn over it."""
     figure, axes = panels(len(rings), 1, 0.6 + 1.7 * len(rings), sharex=True)
-    stop_s = min(RASTER_S, times_of(true)[-1])
+    stop_s = min(start_s + RASTER_S, times_of(true)[-1])
     for axis, (name, activity) in zip(axes, rings.items(), strict=True):
         (_plot_rates if isinstance(activity, neo.AnalogSignal) else _plot_spikes)(
             axis, activity, stop_s
         )
         plot_heading(
             axis,
-            true[: round(stop_s / STEP_S) + 1],
+            true[round(start_s / STEP_S) : round(stop_s / STEP_S) + 1],
             color=TRUE,
             linewidth=1.2,
             label="true heading",
         )
-        axis.set(xlim=(0, stop_s), ylabel="preferred (deg)")
+        axis.set(xlim=(start_s, stop_s), ylabel="preferred (deg)")
         axis.set_title(name, loc="left", fontsize="medium", parse_math=False)
     axes[-1].set_xlabel("time (s)")
     axes[0].legend(loc="lower right", bbox_to_anchor=(1, 0.97), frameon=False)
@@ -75,7 +75,7 @@ def _plot_rates(axis: Any, rates: neo.AnalogSignal, stop_s: float) -> None:
     time_s = times_of(rates)
     shown = rates.magnitude[time_s <= stop_s + 1e-9]
     half_s, half_deg = float(rates.sampling_period.rescale("s")) / 2, 180 / rates.shape[1]
-    extent = (-half_s, time_s[len(shown) - 1] + half_s, -half_deg, 360 - half_deg)
+    extent = (time_s[0] - half_s, time_s[len(shown) - 1] + half_s, -half_deg, 360 - half_deg)
     image = axis.imshow(
         shown[:: max(1, len(shown) // 2000)].T,
         "Greys",
@@ -101,6 +101,16 @@ def signals(probes: list[neo.AnalogSignal]) -> Figure:
         axis.plot(times_of(probe)[::every], probe.magnitude[::every], linewidth=0.9)
         axis.set_title(probe.name, loc="left", fontsize="medium", parse_math=False)
     axes[-1].set_xlabel("time (s)")
+    return figure
+
+
+def learning_curves(curves: Mapping[str, Any]) -> Figure:
+    """Each entry against the entry "time_s"."""
+    shown = {name: values for name, values in curves.items() if name != "time_s"}
+    figure, axes = _panel_per_ring(shown, "")
+    for axis, values in zip(axes, shown.values(), strict=False):
+        axis.plot(curves["time_s"], values, ".-", color=DECODED)
+        axis.set(xlim=(0, None), xlabel="training time (s)")
     return figure
 
 

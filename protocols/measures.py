@@ -76,6 +76,8 @@ def measure(block: neo.Block, compass: str, protocol: str, options: Mapping[str,
     metrics = {**bump_fate(decoded), **analysis.tracking_accuracy(decoded, true)}
     # The last recorded rates can fall short of the end by less than their interval.
     decoded = heading_signal(Course(decoded).at(times_of(true)), "decoded_heading")
+    if protocol == "train":  # of all episodes but the last, only the decoded heading is stored
+        decoded = heading_named(block, "decoded_heading")
     transition = None
     if protocol == "hold":
         metrics |= analysis.drift_and_diffusion(decoded)

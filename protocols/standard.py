@@ -1,12 +1,8 @@
 """The protocols that run on every model."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 
-from pynn_hd.errors import InputError, require_between, unknown
+from pynn_hd.errors import InputError, require_between
 from pynn_hd.protocols.foraging import foraging_path
 from pynn_hd.protocols.stimulus import START_DEG, Cue, Stimulus, still
 from pynn_hd.protocols.trajectory import Trajectory
@@ -19,22 +15,15 @@ MAX_SPEED_DEG_S = 5000.0  # the 10 ms samples of the heading stay far from half 
 BUILT_IN_DURATION_S = 120.0
 CUE_ONSET_S = 1.0
 AFTER_CUE_S = 0.6  # the latencies compare rates up to 0.5 s after the cue
-FLAGS = {
-    "duration_s": "--duration",
-    "start_s": "--start",
-    "velocity_deg_s": "--velocity",
-    "angle_deg": "--angle",
-    "trajectory": "--trajectory",
-}
 
 
 def hold(duration_s: float = 15.0) -> Stimulus:
-    duration_s = _checked_duration(duration_s)
+    duration_s = checked_duration(duration_s)
     return Stimulus(still(duration_s), options={"duration_s": duration_s})
 
 
 def turn(duration_s: float = 4.0, velocity_deg_s: float = 90.0) -> Stimulus:
-    duration_s = _checked_duration(duration_s)
+    duration_s = checked_duration(duration_s)
     require_between("The velocity", velocity_deg_s, -MAX_SPEED_DEG_S, MAX_SPEED_DEG_S, "deg/s")
     times_s = np.array([0.0, duration_s])
     return Stimulus(
@@ -52,7 +41,7 @@ def track(
 ) -> Stimulus:
     require_between("The start", start_s, 0.0, MAX_DURATION_S, "s")
     if trajectory is None:
-        duration_s = _checked_duration(BUILT_IN_DURATION_S if duration_s is None else duration_s)
+        duration_s = checked_duration(BUILT_IN_DURATION_S if duration_s is None else duration_s)
         trajectory = foraging_path(start_s + duration_s, seed)
     left_s = trajectory.duration_s - start_s
     if left_s < MIN_DURATION_S or (duration_s is not None and duration_s > left_s + 1e-6):
@@ -62,14 +51,14 @@ def track(
             f"{needed_s:g} s from {start_s:g} s on. Lower --start or --duration, or check "
             "--time-unit."
         )
-    duration_s = _checked_duration(left_s if duration_s is None else duration_s)
+    duration_s = checked_duration(left_s if duration_s is None else duration_s)
     truth = trajectory.window(start_s, duration_s)
     options = {"duration_s": duration_s, "start_s": start_s, "trajectory": trajectory.source}
     return Stimulus(truth, velocity=truth.velocity(), options=options)
 
 
 def reorient(duration_s: float = 3.0, angle_deg: float = 90.0) -> Stimulus:
-    duration_s = _checked_duration(duration_s, CUE_ONSET_S + AFTER_CUE_S)
+    duration_s = checked_duration(duration_s, CUE_ONSET_S + AFTER_CUE_S)
     require_between("The angle", angle_deg, -360.0, 360.0, "deg")
     new_deg = START_DEG + angle_deg
     truth = Trajectory(
@@ -86,56 +75,7 @@ def reorient(duration_s: float = 3.0, angle_deg: float = 90.0) -> Stimulus:
     return Stimulus(truth, cues=(cue,), options=options)
 
 
-def _checked_duration(duration_s: float, shortest_s: float = MIN_DURATION_S) -> float:
+def checked_duration(duration_s: float, shortest_s: float = MIN_DURATION_S) -> float:
     """Cut to whole 10 ms samples."""
     require_between("The duration", duration_s, shortest_s, MAX_DURATION_S, "s")
     return int(duration_s * 100 + 1e-4) / 100
-
-
-@dataclass(frozen=True)
-class Protocol:
-    name: str
-    summary: str
-    make: Callable[..., Stimulus]
-    options: tuple[str, ...]
-    seeded: bool = False
-
-    def stimulus(self, options: Mapping[str, Any], seed: int) -> Stimulus:
-        """Options that are None count as not given."""
-        given = {name: value for name, value in options.items() if value is not None}
-        for name in sorted(given.keys() - set(self.options)):
-            owners = [other.name for other in PROTOCOLS.values() if name in other.options]
-            if not owners:
-                raise unknown("option", name, self.options)
-            raise InputError(
-                f"{FLAGS[name]} ({name}) does not apply to {self.name}. "
-                f"Leave it out, or use the {owners[0]} protocol."
-            )
-        return self.make(**given, **({"seed": seed} if self.seeded else {}))
-
-
-PROTOCOLS = {
-    protocol.name: protocol
-    for protocol in [
-        Protocol("hold", "the head stays still", hold, ("duration_s",)),
-        Protocol(
-            "turn", "the head turns at a constant speed", turn, ("duration_s", "velocity_deg_s")
-        ),
-        Protocol(
-            "track",
-            "the head follows a recording or the built-in foraging path",
-            track,
-            ("duration_s", "start_s", "trajectory"),
-            seeded=True,
-        ),
-        Protocol(
-            "reorient", "a cue appears away from the bump", reorient, ("duration_s", "angle_deg")
-        ),
-    ]
-}
-
-
-def find_protocol(name: str) -> Protocol:
-    if name not in PROTOCOLS:
-        raise unknown("protocol", name, PROTOCOLS)
-    return PROTOCOLS[name]

@@ -2,11 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from pynn_hd.network import Network
 from pynn_hd.protocols.trajectory import Trajectory
 from pynn_hd.protocols.velocity_map import VelocityMap
 from pynn_hd.schedule import Schedule
@@ -20,12 +19,18 @@ class Cue:
     direction_deg: float
 
 
+class Extra(Protocol):
+    """Input that only some models take, such as a view of landmarks."""
+
+    def apply(self, network: Any, settle_ms: float) -> None: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Stimulus:
     """Times count from the end of settling."""
 
     truth: Trajectory
-    """The animal's heading. Its length is the trial's, and the bump starts at its first value."""
+    """The animal's heading. Its length is the trial's."""
     velocity: Schedule | None = None
     """In deg/s. It reaches the network through the calibrated map."""
     drive: Schedule | None = None
@@ -33,6 +38,10 @@ class Stimulus:
     cues: tuple[Cue, ...] = ()
     settled: bool = True
     """If false, time 0 is the network's random initial state."""
+    bump_deg: float | None = None
+    """Where the bump starts, if not at the animal's first heading."""
+    learning: bool = False
+    extras: tuple[Extra, ...] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
     """The protocol's settings, for the record."""
 
@@ -40,9 +49,16 @@ class Stimulus:
     def duration_s(self) -> float:
         return self.truth.duration_s
 
-    def apply(self, network: Network, settle_ms: float, velocity_map: VelocityMap | None) -> None:
+    def apply(self, network: Any, settle_ms: float, velocity_map: VelocityMap | None) -> None:
+        """`network` is a Network, and a Learner if there is learning."""
         if self.settled:
-            network.place_bump(float(self.truth.heading_deg[0]))
+            network.place_bump(
+                float(self.truth.heading_deg[0]) if self.bump_deg is None else self.bump_deg
+            )
+        if self.learning:
+            network.start_learning(settle_ms)
+        for extra in self.extras:
+            extra.apply(network, settle_ms)
         drive = self.drive
         if self.velocity is not None:
             if velocity_map is None:

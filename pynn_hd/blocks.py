@@ -38,11 +38,15 @@ def sort_by_cell(
 
 
 def spike_rings(
-    times_s: Array, ends: NDArray[np.int64], sizes: Mapping[str, int], duration_s: float
+    times_s: Array,
+    ends: NDArray[np.int64],
+    sizes: Mapping[str, int],
+    duration_s: float,
+    start_s: float = 0.0,
 ) -> dict[str, list[neo.SpikeTrain]]:
     """One train for each cell of each ring, silent cells included."""
     each_cell = iter(np.split(times_s, ends[:-1]))
-    start, stop = 0.0 * pq.s, duration_s * pq.s
+    start, stop = start_s * pq.s, duration_s * pq.s
     return {
         ring: [
             neo.SpikeTrain(
@@ -61,10 +65,12 @@ def spike_rings(
 
 
 def rate_signal(
-    name: str, rates: ArrayLike, unit: str, interval_s: float, is_ring: bool
+    name: str, rates: ArrayLike, unit: str, interval_s: float, is_ring: bool, start_s: float = 0.0
 ) -> neo.AnalogSignal:
-    """`rates` is [time, unit], from time 0."""
-    signal = neo.AnalogSignal(rates, units=unit, sampling_period=interval_s * pq.s, name=name)
+    """`rates` is [time, unit]."""
+    signal = neo.AnalogSignal(
+        rates, units=unit, sampling_period=interval_s * pq.s, t_start=start_s * pq.s, name=name
+    )
     if is_ring:
         signal.array_annotate(preferred_deg=preferred_directions(signal.shape[1]))
     return signal

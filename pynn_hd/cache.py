@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -21,6 +21,12 @@ def cache_root() -> Path:
 def digest(*parts: Any) -> str:
     """A short name for JSON-like values."""
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:20]
+
+
+def learned_digest(arrays: Mapping[str, Any] | None) -> str:
+    return digest(
+        {name: hashlib.sha256(x.tobytes()).hexdigest() for name, x in (arrays or {}).items()}
+    )
 
 
 def source_digest(folder: Path, *patterns: str) -> str:

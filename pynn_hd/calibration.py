@@ -11,9 +11,10 @@ import neo
 
 from pynn_hd import analysis, protocols
 from pynn_hd.backends import BACKENDS, extension
-from pynn_hd.cache import cached_file, digest, source_digest
+from pynn_hd.cache import cached_file, digest, learned_digest, source_digest
 from pynn_hd.configuration import DEFAULT_INTERVAL_S, Configuration
 from pynn_hd.errors import InputError
+from pynn_hd.network import Model
 from pynn_hd.protocols.calibration import calibrate
 from pynn_hd.protocols.stimulus import Stimulus
 from pynn_hd.protocols.velocity_map import VelocityMap
@@ -56,12 +57,18 @@ def _tuned_path_works() -> bool:
 
 
 def _key(configuration: Configuration) -> str:
-    """Changes with every parameter, and every piece of code, that the map could depend on."""
-    modules = (configuration.model.build, protocols, analysis, Simulation)
-    folders = [Path(inspect.getfile(module)).parent for module in modules]
+    """Changes with every parameter, weight and piece of code that the map could depend on."""
     return digest(
         configuration.parameters.affecting_turning(),
+        learned_digest(configuration.learned),
         configuration.backend.name,
-        version("nest-simulator"),
-        [source_digest(folder, "*.py", "*.h", "*.cpp") for folder in folders],
+        code_digest(configuration.model),
+    )
+
+
+def code_digest(model: Model) -> str:
+    modules = (model.build, protocols, analysis, Simulation)
+    folders = [Path(inspect.getfile(module)).parent for module in modules]
+    return digest(
+        version("nest-simulator"), [source_digest(x, "*.py", "*.h", "*.cpp") for x in folders]
     )

@@ -13,7 +13,7 @@ from typing import Any
 from pynn_hd.backends import BACKENDS, Backend, extension
 from pynn_hd.errors import InputError, require_between, unknown
 from pynn_hd.files.text import read_text
-from pynn_hd.network import Model
+from pynn_hd.network import Learned, Model
 from pynn_hd.networks import find_model
 from pynn_hd.parameters import Parameters, is_multiple
 
@@ -35,6 +35,7 @@ class Configuration:
     threads: int = 1
     interval_s: float = DEFAULT_INTERVAL_S
     """The time between recorded rates."""
+    learned: Learned | None = None
 
 
 def configure(

@@ -5,7 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from pynn_hd.parameters import Parameters
+from pynn_hd.ring import Array
 from pynn_hd.schedule import Schedule
+
+Learned = Mapping[str, Array]
+"""Arrays of one to three dimensions, by name."""
 
 
 class Network(Protocol):
@@ -27,6 +31,18 @@ class Network(Protocol):
 
     def show_cue(self, direction_deg: float, onset_ms: float) -> None:
         """Present a landmark that tells the network to point this way."""
+
+
+class Learner(Network, Protocol):
+    """A network with plasticity. Its weights stay as they are unless learning is started."""
+
+    def start_learning(self, onset_ms: float) -> None: ...
+
+    def learned(self) -> Learned:
+        """The weights, and whatever else must carry over to a later run, as they are now."""
+
+    def restore(self, learned: Learned) -> None:
+        """Take up such a state. It comes before any input is given."""
 
 
 @dataclass(frozen=True)
@@ -62,3 +78,5 @@ class Model:
     """Without noise, calibration can be brief and fine."""
     variants: Mapping[str, "Model"] = field(default_factory=dict)
     """Other circuits of the same paper, which only its claims run."""
+    learns: bool = False
+    """If so, `build` gives a Learner, and protocols/learning has a curriculum for it."""

@@ -2,14 +2,16 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from pynn_hd.cache import digest
+from pynn_hd.cache import digest, learned_digest
 from pynn_hd.configuration import Configuration, configure
 from pynn_hd.files.trajectory import read_trajectory
+from pynn_hd.files.weights import read_weights
 from pynn_hd.memory import require_memory
-from pynn_hd.protocols.standard import find_protocol
+from pynn_hd.protocols.catalogue import check_request, make_stimulus
+from pynn_hd.protocols.learning import CURRICULA
 from pynn_hd.protocols.stimulus import Stimulus
 from pynn_hd.protocols.trajectory import Trajectory
 
@@ -19,6 +21,14 @@ class Plan:
     configuration: Configuration
     protocol: str
     stimulus: Stimulus
+    notices: tuple[str, ...] = ()
+    trained_s: float = 0.0
+    """How long the weights that the run starts from were trained."""
+
+    @property
+    def recording(self) -> Trajectory | None:
+        """The stretch of the user's recording that training follows, if any."""
+        return self.stimulus.truth if "trajectory" in self.stimulus.options else None
 
     def name(self) -> str:
         """A folder name that differs whenever the result would."""
@@ -29,6 +39,7 @@ class Plan:
             c.backend.name,
             c.seed,
             c.interval_s,
+            learned_digest(c.learned),
             dict(self.stimulus.options),
             movement,
         )
@@ -42,11 +53,12 @@ def plan(
     parameters: str | os.PathLike[str] = "default",
     changes: Mapping[str, Any] | None = None,
     size: int | None = None,
+    weights: str | os.PathLike[str] | None = None,
     backend: str | None = None,
     seed: int = 1,
     threads: int = 1,
     record_interval_s: float | None = None,
-    trajectory: Trajectory | str | os.PathLike[str] | None = None,
+    trajectory: Any = None,
     **protocol_options: Any,
 ) -> Plan:
     configuration = configure(
@@ -59,9 +71,30 @@ def plan(
         threads=threads,
         record_interval_s=record_interval_s,
     )
-    chosen = find_protocol(protocol)
-    if isinstance(trajectory, str | os.PathLike) and "trajectory" in chosen.options:
-        trajectory = read_trajectory(trajectory)
-    stimulus = chosen.stimulus({**protocol_options, "trajectory": trajectory}, seed)
-    require_memory(configuration, stimulus.duration_s)
-    return Plan(configuration, protocol, stimulus)
+    options = {
+        name: x
+        for name, x in {**protocol_options, "trajectory": trajectory}.items()
+        if x is not None
+    }
+    check_request(protocol, model, options)
+    if trajectory is not None and not isinstance(trajectory, Trajectory):
+        options["trajectory"] = read_trajectory(trajectory)
+    stimulus = make_stimulus(
+        protocol, model, configuration.parameters.model_dump(), seed, **options
+    )
+    is_training = protocol == "train"
+    kept_s = (
+        min(stimulus.duration_s, CURRICULA[model].episode_s) if is_training else stimulus.duration_s
+    )
+    require_memory(configuration, kept_s)
+
+    notices, trained_s = [f"{stimulus.truth.source}: {note}" for note in stimulus.truth.notes], 0.0
+    if weights is not None:
+        learned, trained_s, remarks = read_weights(weights, configuration)
+        configuration, notices = replace(configuration, learned=learned), notices + remarks
+    if configuration.model.learns and not is_training and not trained_s:
+        notices.append(
+            f"This is the untrained network. `pynn-hd run {model} train --out DIR` trains it, and "
+            "--weights DIR takes that up."
+        )
+    return Plan(configuration, protocol, stimulus, tuple(notices), trained_s)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +18,11 @@ from pynn_hd.networks import find_model
 from pynn_hd.progress import progress
 from pynn_hd.protocols.claims import PAPERS
 from pynn_hd.protocols.claims.framework import Claim, Finding, Result, Trial
+from pynn_hd.protocols.learning.curriculum import Training
 from pynn_hd.provenance import FORMAT_VERSION
 from pynn_hd.report.claims import write_claims_report
 from pynn_hd.simulation import Simulation
+from pynn_hd.training import Trainer
 
 
 def reproduce(
@@ -54,6 +56,14 @@ class SimulationLab:
     def defaults(self, model: str, variant: str | None = None) -> Mapping[str, Any]:
         return _circuit(model, variant).parameter_sets["default"].model_dump()
 
+    def train(
+        self, model: str, seed: int, duration_s: float, changes: Mapping[str, Any] | None = None
+    ) -> Training:
+        configuration = configure(
+            model, changes=changes, backend="nest", seed=seed, threads=self.threads
+        )
+        return Trainer(configuration, duration_s).cached()
+
     def run(self, trials: Sequence[Trial], reduce: Callable[[neo.Block], Result]) -> list[Result]:
         results = []
         with progress("Trials", len(trials)) as advance:
@@ -71,6 +81,7 @@ class SimulationLab:
             threads=self.threads,
             record_interval_s=trial.record_interval_s,
         )
+        configuration = replace(configuration, learned=trial.learned)
         calibrated = None if trial.stimulus.velocity is None else velocity_map(configuration)
         recorded = trial.recorded or [configuration.model.compass]
         return Simulation(configuration, trial.stimulus, calibrated, recorded).record()

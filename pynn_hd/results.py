@@ -1,6 +1,5 @@
 """A finished run: opening it, and analysing it again."""
 
-import json
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,21 +10,14 @@ import pandas as pd
 
 from pynn_hd.analysis.activity import ring_activity
 from pynn_hd.analysis.heading import degrees_of, heading_named, times_of
-from pynn_hd.errors import InputError
-from pynn_hd.files.folder import DRAFT_PREFIX, output_folder
+from pynn_hd.files.folder import output_folder
 from pynn_hd.files.nwb_reader import read_block
+from pynn_hd.files.summary import read_summary
 from pynn_hd.files.tables import write_csv, write_json
-from pynn_hd.files.text import read_text
+from pynn_hd.protocols.learning import CURRICULA
 from pynn_hd.protocols.measures import Analysis, measure
 from pynn_hd.provenance import FORMAT_VERSION, versions
 from pynn_hd.ring import wrap
-
-MAX_SUMMARY_BYTES = 10_000_000
-SUMMARY_KEYS = {
-    "format_version", "model", "protocol", "protocol_options", "backend", "seed", "compass",
-    "rings", "probes",
-    "parameters", "metrics", "notices", "citation", "versions", "timing",
-}  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +43,11 @@ class Run:
             {"time_s": times_of(true), "true_deg": true_deg, "decoded_deg": decoded_deg}
         )
 
+    @property
+    def weights(self) -> dict[str, Any]:
+        """What a learning model had learned by the end, as arrays by name."""
+        return dict(self.block.annotations.get("learned", {}))
+
     def ring(self, name: str) -> Any:
         """One population's activity, as the analysis functions take it."""
         return ring_activity(self.block, name)
@@ -59,7 +56,7 @@ class Run:
 def load(folder: str | os.PathLike[str]) -> Run:
     """Open a folder that `run` wrote."""
     folder = Path(folder)
-    summary = _read_summary(folder)
+    summary = read_summary(folder)
     return Run(summary, read_block(folder / "run.nwb"), folder)
 
 
@@ -89,6 +86,9 @@ def measure_run(block: neo.Block, record: dict[str, Any]) -> Analysis:
     analysis = measure(block, record["compass"], record["protocol"], record["protocol_options"])
     if "speed_range" in record["metrics"]:  # a fact about the input, not the activity
         analysis.metrics["speed_range"] = record["metrics"]["speed_range"]
+    curriculum = CURRICULA.get(record["model"])
+    if curriculum and curriculum.measure:
+        analysis.metrics.update(curriculum.measure(block, record))
     return analysis
 
 
@@ -97,28 +97,3 @@ def write_analysis(folder: Path, run: Run, analysis: Analysis) -> None:
 
     write_csv(folder / "cells.csv", analysis.cells)
     write_run_report(folder, run.summary, run.block, analysis)
-
-
-def _read_summary(folder: Path) -> dict[str, Any]:
-    path = folder / "summary.json"
-    if not path.is_file():
-        if any(folder.glob(f"{DRAFT_PREFIX}*")):
-            raise InputError(
-                f"The run in {folder} is unfinished. Wait for it, or if it was killed, run it "
-                "again."
-            )
-        raise InputError(f"{folder} holds no summary.json. Give the --out folder of `pynn-hd run`.")
-    try:
-        summary = json.loads(read_text(path, MAX_SUMMARY_BYTES))
-        is_newer = summary["format_version"] > FORMAT_VERSION
-        missing = SUMMARY_KEYS - summary.keys()
-    except (ValueError, KeyError, TypeError):
-        is_newer, missing = False, SUMMARY_KEYS
-    if is_newer:
-        raise InputError(
-            f"{folder} is in format {summary['format_version']}, and this pynn-hd reads up to "
-            f"{FORMAT_VERSION}. Upgrade pynn-hd."
-        )
-    if missing:
-        raise InputError(f"{path} is damaged or not from pynn-hd. Restore it, or repeat the run.")
-    return summary

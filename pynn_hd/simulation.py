@@ -13,6 +13,7 @@ from pynn_hd import blocks
 from pynn_hd.analysis.heading import heading_signal, sample_times
 from pynn_hd.configuration import Configuration
 from pynn_hd.errors import InputError
+from pynn_hd.network import Learned
 from pynn_hd.progress import progress
 from pynn_hd.protocols.stimulus import Stimulus
 from pynn_hd.protocols.velocity_map import VelocityMap
@@ -41,6 +42,7 @@ class Simulation:
         stimulus: Stimulus,
         velocity_map: VelocityMap | None = None,
         recorded: Sequence[str] | None = None,
+        noise_seed: int | None = None,
     ) -> None:
         model, parameters = configuration.model, configuration.parameters
         self.sim = configuration.backend.load()
@@ -52,10 +54,15 @@ class Simulation:
             timestep=parameters.step_ms,
             min_delay=parameters.min_delay_ms,
             threads=configuration.threads,
-            rng_seed=configuration.seed + 1,  # NEST refuses 0
+            rng_seed=(configuration.seed if noise_seed is None else noise_seed)
+            + 1,  # NEST refuses 0
         )
         started = time.perf_counter()
-        self.network = model.build(self.sim, parameters, NumpyRNG(configuration.seed))
+        self.network: Any = model.build(self.sim, parameters, NumpyRNG(configuration.seed))
+        self._learns = model.learns
+        if configuration.learned is not None:
+            self._restore(configuration.learned)
+        self.initial = self.learned()
         stimulus.apply(self.network, self.settle_ms, velocity_map)
         everything = {**self.network.rings, **self.network.probes}
         populations = {name: everything[name] for name in recorded or everything}
@@ -66,6 +73,22 @@ class Simulation:
             else RateRecorder(*span, configuration.interval_s, self.network.probes)
         )
         self.timing = Timing(build_s=time.perf_counter() - started)
+
+    def learned(self) -> Learned:
+        return self.network.learned() if self._learns else {}
+
+    def _restore(self, learned: Learned) -> None:
+        needed, given = (
+            {name: x.shape for name, x in state.items()} for state in (self.learned(), learned)
+        )
+        for name in sorted(needed.keys() | given.keys()):
+            if needed.get(name) != given.get(name):
+                raise InputError(
+                    f"The stored weights do not fit this network: {name} has the shape "
+                    f"{given.get(name)}, not {needed.get(name)}. Use the --parameters of their "
+                    "run."
+                )
+        self.network.restore(learned)
 
     def true_heading(self) -> neo.AnalogSignal:
         times_s = sample_times(0.0, self.stimulus.duration_s)
@@ -92,12 +115,15 @@ class Simulation:
                 advance(length_ms)
                 yield self.recorder.drain()
 
-    def record(self) -> neo.Block:
-        """Runs the trial and keeps everything in memory."""
-        rings, probes = self.recorder.collect(list(self.stream()))
+    def record(self, pieces: list[Any] | None = None) -> neo.Block:
+        """Runs the trial and keeps everything in memory, unless it has run and left `pieces`."""
+        rings, probes = self.recorder.collect(pieces or list(self.stream()))
         true = self.true_heading()
         not_yet_decoded = heading_signal(np.full(len(true), np.nan), "decoded_heading")
-        return blocks.make_block(rings, [*probes, true, not_yet_decoded])
+        block = blocks.make_block(rings, [*probes, true, not_yet_decoded])
+        if self._learns:
+            block.annotations.update(initial=self.initial, learned=self.learned())
+        return block
 
     def _whole_slices(self, wanted_ms: float, left_ms: float) -> float:
         # NEST's generators draw other numbers if a run stops within a slice of min_delay.

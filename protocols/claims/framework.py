@@ -9,6 +9,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from pynn_hd.network import Learned
+from pynn_hd.protocols.learning.curriculum import Training
 from pynn_hd.protocols.stimulus import Stimulus
 
 Result = TypeVar("Result")
@@ -26,12 +28,19 @@ class Trial:
     variant: str | None = None
     """One of the model's other circuits."""
     record_interval_s: float | None = None
+    learned: Learned | None = None
+    """The state to start from. A learning model's block has `initial` and `learned` annotations."""
 
 
 class Lab(Protocol):
     full: bool
 
     def defaults(self, model: str, variant: str | None = None) -> Mapping[str, Any]: ...
+
+    def train(
+        self, model: str, seed: int, duration_s: float, changes: Mapping[str, Any] | None = None
+    ) -> Training:
+        """As the train protocol does it. The result is cached, so claims can share it."""
 
     def run(self, trials: Sequence[Trial], reduce: Callable[[neo.Block], Result]) -> list[Result]:
         """What `reduce` makes of each trial, so that no more than one is held at a time."""

@@ -13,7 +13,7 @@ def command(
     """Show the models, protocols and back ends, or a model's parameters."""
     from pynn_hd.backends import BACKENDS
     from pynn_hd.networks import MODELS, find_model
-    from pynn_hd.protocols.standard import PROTOCOLS
+    from pynn_hd.protocols.catalogue import PROTOCOLS
 
     if model is None:
         for title, entries in (

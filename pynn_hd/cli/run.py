@@ -15,7 +15,10 @@ from pynn_hd.errors import InputError
 @with_recording_flags
 def command(
     model: Annotated[str, Argument(metavar="MODEL", help="See `pynn-hd list`.")],
-    protocol: Annotated[str, Argument(metavar="PROTOCOL", help="hold, turn, track or reorient.")],
+    protocol: Annotated[
+        str,
+        Argument(metavar="PROTOCOL", help="hold, turn, track, reorient, train or cue-conflict."),
+    ],
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Default: results/MODEL-PROTOCOL-HASH.")
     ] = None,
@@ -49,6 +52,9 @@ def command(
         list[str] | None,
         Option("--set", metavar="NAME=VALUE", help="Change a parameter. May be repeated."),
     ] = None,
+    weights: Annotated[
+        Path | None, Option(metavar="RUN_DIR", help="Start from what that run learned.")
+    ] = None,
     record_interval: Annotated[
         float | None, Option(metavar="S", help="Time between recorded rates. Default: 0.01.")
     ] = None,
@@ -64,6 +70,7 @@ def command(
         parameters=parameters,
         changes=_parse_changes(changes or []),
         size=size,
+        weights=weights,
         backend=backend,
         seed=seed,
         threads=threads,

@@ -10,6 +10,7 @@ from typing import Any
 import h5py
 import neo
 import numpy as np
+import pandas as pd
 from hdmf.backends.hdf5 import H5DataIO
 from hdmf.common import VectorData, VectorIndex
 from pynwb import NWBHDF5IO, NWBFile, TimeSeries
@@ -19,7 +20,8 @@ from pynwb.misc import Units
 
 from pynn_hd.analysis.heading import STEP_S, degrees_of
 from pynn_hd.blocks import Spikes, sort_by_cell
-from pynn_hd.files.nwb_reader import DECODED_HEADING
+from pynn_hd.files.nwb_reader import CURVES, DECODED_HEADING, LEARNED
+from pynn_hd.network import Learned
 from pynn_hd.ring import preferred_directions
 
 CHUNK = 32_768
@@ -35,31 +37,32 @@ class NwbWriter:
         self, path: Path, record: Mapping[str, Any], recorder: Any, true: neo.AnalogSignal
     ) -> None:
         file = _empty_file(record, true)
-        self._path, self._cells, self._spiking = (
+        self._path, self._spiking, self._cells = (
             path,
-            sum(recorder.sizes.values()),
             recorder.spiking,
+            sum(recorder.sizes.values()),
+        )
+        self._start_s, self._stop_s = (
+            record["activity_start_s"],
+            record["protocol_options"]["duration_s"],
         )
         if self._spiking:
             file.units = _empty_units(recorder.sizes, record)
         else:
             for name in recorder.sizes:
-                file.add_acquisition(_empty_rates(name, recorder))
+                file.add_acquisition(_empty_rates(name, recorder, self._start_s))
         with NWBHDF5IO(path, "w") as io:
             io.write(file)
-        with h5py.File(path, "r+") as raw:
-            for name, dtype in (
-                (("cell", np.min_scalar_type(self._cells)), ("time_s", np.float64))
-                if self._spiking
-                else ()
-            ):
-                raw.create_dataset(
-                    f"{UNSORTED}/{name}", (0,), dtype, maxshape=(None,), chunks=(CHUNK,)
-                )
+        if self._spiking:
+            with h5py.File(path, "r+") as raw:
+                for name, dtype in (("cell", np.min_scalar_type(self._cells)), ("time_s", float)):
+                    raw.create_dataset(
+                        f"{UNSORTED}/{name}", (0,), dtype, maxshape=(None,), chunks=(CHUNK,)
+                    )
 
     def append(self, piece: Any) -> None:
         if self._spiking:
-            arrays = dict(zip((f"{UNSORTED}/cell", f"{UNSORTED}/time_s"), piece, strict=True))
+            arrays = {f"{UNSORTED}/cell": piece[0], f"{UNSORTED}/time_s": self._start_s + piece[1]}
         else:
             arrays = {f"acquisition/{name}/data": rates for name, rates in piece.items()}
         with h5py.File(self._path, "r+") as file:
@@ -78,6 +81,40 @@ class NwbWriter:
     def store_decoded(self, decoded: neo.AnalogSignal) -> None:
         with h5py.File(self._path, "r+") as file:
             file[DECODED_HEADING][:] = degrees_of(decoded)
+
+    def store_learning(
+        self, initial: Learned, learned: Learned, curves: pd.DataFrame | None = None
+    ) -> None:
+        with NWBHDF5IO(self._path, "r+") as io:
+            file = io.read()
+            module = file.create_processing_module(
+                LEARNED, "The network's weights and slow variables."
+            )
+            for name, values in learned.items():
+                data = H5DataIO(np.stack([initial[name], values]), fletcher32=True)  # a checksum
+                what = "At the start and at the end of the run. The model's page gives the unit."
+                module.add(
+                    TimeSeries(
+                        name=name,
+                        description=what,
+                        data=data,
+                        unit="n.a.",
+                        timestamps=[0.0, self._stop_s],
+                    )
+                )
+            if curves is not None:
+                module = file.create_processing_module(CURVES, "The progress of training.")
+                for name in curves.columns.drop("time_s"):
+                    series = {
+                        "data": curves[name].to_numpy(),
+                        "timestamps": curves["time_s"].to_numpy(),
+                    }
+                    module.add(
+                        TimeSeries(
+                            name=name, description="One value an episode.", unit="n.a.", **series
+                        )
+                    )
+            io.write(file)
 
 
 def _unsorted_pieces(file: h5py.File) -> Iterator[Spikes]:
@@ -129,7 +166,7 @@ def _empty_file(record: Mapping[str, Any], true: neo.AnalogSignal) -> NWBFile:
     return file
 
 
-def _empty_rates(name: str, recorder: Any) -> TimeSeries:
+def _empty_rates(name: str, recorder: Any, start_s: float) -> TimeSeries:
     size = recorder.sizes[name]
     layout = (
         "Its units stand for no direction."
@@ -144,7 +181,7 @@ def _empty_rates(name: str, recorder: Any) -> TimeSeries:
         description=f"Simulated rates, as [time, unit]. {layout}",
         data=growing,
         unit=recorder.units[name],
-        starting_time=0.0,
+        starting_time=start_s,
         rate=1 / recorder.interval_s,
         continuity="continuous",
     )
@@ -154,8 +191,12 @@ def _empty_units(sizes: Mapping[str, int], record: Mapping[str, Any]) -> Units:
     cells = sum(sizes.values())
     growing = H5DataIO(np.empty(0), maxshape=(None,), chunks=(CHUNK,))
     times = VectorData(name="spike_times", description="Spike times, in seconds.", data=growing)
-    span = np.tile([0.0, record["protocol_options"]["duration_s"]], (cells, 1))
-    observed = VectorData(name="obs_intervals", description="The whole run, in seconds.", data=span)
+    span = np.tile(
+        [record["activity_start_s"], record["protocol_options"]["duration_s"]], (cells, 1)
+    )
+    observed = VectorData(
+        name="obs_intervals", description="The stored part of the run, in seconds.", data=span
+    )
     columns = [
         times,
         # Wrapped, or hdmf would shrink the type to fit the zeros that it holds for now.

@@ -11,6 +11,7 @@ from pynn_hd.analysis.activity import ring_activity, ring_names
 from pynn_hd.analysis.heading import heading_named
 from pynn_hd.files.tables import plain
 from pynn_hd.networks import MODELS
+from pynn_hd.protocols.learning import CURRICULA
 from pynn_hd.protocols.measures import Analysis
 from pynn_hd.report.page import Section, write_page
 
@@ -47,6 +48,7 @@ def write_run_report(
     sections = [
         _metrics(analysis.metrics),
         *_figures(summary, block, analysis),
+        *_learning(summary, block),
         _rings(analysis.metrics["populations"]),
         _parameters(summary),
         _provenance(summary),
@@ -59,9 +61,9 @@ def write_run_report(
 def _metrics(metrics: Mapping[str, Any]) -> Section:
     values = plain({**metrics, **metrics.get("speed_range", {})})
     rows = [
-        (name, values[name], meaning)
-        for name, meaning in MEANINGS.items()
-        if values.get(name) is not None
+        (name, value, MEANINGS.get(name, ""))
+        for name, value in values.items()
+        if not isinstance(value, dict | list | None)
     ]
     return Section("metrics", "Metrics", rows=rows)
 
@@ -83,7 +85,7 @@ def _figures(summary: Mapping[str, Any], block: neo.Block, analysis: Analysis) -
             "Activity",
             f"Up to {figures.RASTER_S:g} s. A raster shows about {figures.RASTER_CELLS} evenly "
             "spaced cells of each ring.",
-            figure=figures.raster(rings, true),
+            figure=figures.raster(rings, true, summary["activity_start_s"]),
         ),
     ]
     if probes := [x for x in block.segments[0].analogsignals if x.name in summary["probes"]]:
@@ -139,6 +141,28 @@ def _figures(summary: Mapping[str, Any], block: neo.Block, analysis: Analysis) -
                 figure=figures.bump_profiles(analysis.profiles, label),
             )
         )
+    return sections
+
+
+def _learning(summary: Mapping[str, Any], block: neo.Block) -> list[Section]:
+    sections = []
+    if "curves" in block.annotations:
+        text = (
+            "One point for each episode of training. Activity is stored for the last episode only."
+        )
+        sections.append(
+            Section(
+                "learning",
+                "Learning curves",
+                text,
+                figure=figures.learning_curves(block.annotations["curves"]),
+            )
+        )
+    curriculum = CURRICULA.get(summary["model"])
+    for shown in (
+        curriculum.illustrate(block, summary) if curriculum and curriculum.illustrate else ()
+    ):
+        sections.append(Section(shown.name, shown.title, shown.text, figure=shown.figure))
     return sections
 
 
