@@ -15,7 +15,7 @@ MANIFEST = ".pynn-hd.json"  # which command wrote which files, so that --force s
 DRAFT_PREFIX = ".incomplete-"
 RESULT_NAMES = (
     "summary.json", "metrics.json", "claims.json", "run.nwb", "heading.csv", "cells.csv",
-    "learning.csv", "results.csv", "report.html", "figures",
+    "tuning.csv", "velocity_tuning.csv", "learning.csv", "results.csv", "report.html", "figures",
 )  # fmt: skip
 LAST_TO_ARRIVE = ("summary.json", "metrics.json", "claims.json")  # these mark finished work
 
