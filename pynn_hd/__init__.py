@@ -19,6 +19,7 @@ _HOMES = {
     "read_trajectory": "files.trajectory",
     "reproduce": "reproduction",
     "run": "runner",
+    "sweep": "sweeps",
 }
 __all__ = sorted(_HOMES)
 

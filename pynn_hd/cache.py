@@ -23,10 +23,10 @@ def digest(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:20]
 
 
-def learned_digest(arrays: Mapping[str, Any] | None) -> str:
-    return digest(
-        {name: hashlib.sha256(x.tobytes()).hexdigest() for name, x in (arrays or {}).items()}
-    )
+def array_digest(values: Mapping[str, Any] | None) -> str:
+    """A name for the NumPy arrays among some values."""
+    arrays = {name: x for name, x in (values or {}).items() if hasattr(x, "tobytes")}
+    return digest({name: hashlib.sha256(x.tobytes()).hexdigest() for name, x in arrays.items()})
 
 
 def source_digest(folder: Path, *patterns: str) -> str:

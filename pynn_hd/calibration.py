@@ -9,9 +9,9 @@ from pathlib import Path
 
 import neo
 
-from pynn_hd import analysis, protocols
+from pynn_hd import analysis, protocols, ranks
 from pynn_hd.backends import BACKENDS, extension
-from pynn_hd.cache import cached_file, digest, learned_digest, source_digest
+from pynn_hd.cache import array_digest, digest, source_digest
 from pynn_hd.configuration import DEFAULT_INTERVAL_S, Configuration
 from pynn_hd.errors import InputError
 from pynn_hd.network import Model
@@ -44,8 +44,8 @@ def velocity_map(configuration: Configuration) -> VelocityMap:
         measured = calibrate(decode, model.drive_span, configuration.backend.name, model.noisy)
         path.write_text(json.dumps(asdict(measured)))
 
-    entry = cached_file(f"calibration/{model.name}-{_key(configuration)}.json", measure)
-    return VelocityMap(**json.loads(entry.read_text()))
+    entry = ranks.cached_together(f"calibration/{model.name}-{_key(configuration)}.json", measure)
+    return VelocityMap(**json.loads(entry))
 
 
 def _tuned_path_works() -> bool:
@@ -60,7 +60,7 @@ def _key(configuration: Configuration) -> str:
     """Changes with every parameter, weight and piece of code that the map could depend on."""
     return digest(
         configuration.parameters.affecting_turning(),
-        learned_digest(configuration.learned),
+        array_digest(configuration.learned),
         configuration.backend.name,
         code_digest(configuration.model),
     )

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from pynn_hd.cache import digest, learned_digest
+import numpy as np
+
+from pynn_hd.cache import array_digest, digest
 from pynn_hd.configuration import Configuration, configure
 from pynn_hd.files.trajectory import read_trajectory
 from pynn_hd.files.weights import read_weights
@@ -33,15 +35,19 @@ class Plan:
     def name(self) -> str:
         """A folder name that differs whenever the result would."""
         c, truth = self.configuration, self.stimulus.truth
-        movement = truth.time_s.tolist(), truth.heading_deg.tolist()
+        # 5 and 5.0 are one duration.
+        options = {
+            k: x if isinstance(x, str) else np.asarray(x, float).tolist()
+            for k, x in self.stimulus.options.items()
+        }
         key = digest(
             c.parameters.model_dump(),
             c.backend.name,
             c.seed,
             c.interval_s,
-            learned_digest(c.learned),
-            dict(self.stimulus.options),
-            movement,
+            array_digest(c.learned),
+            options,
+            array_digest(vars(truth)),
         )
         return f"{c.model.name}-{self.protocol}-{key[:8]}"
 
@@ -59,6 +65,7 @@ def plan(
     threads: int = 1,
     record_interval_s: float | None = None,
     trajectory: Any = None,
+    check_memory: bool = True,
     **protocol_options: Any,
 ) -> Plan:
     configuration = configure(
@@ -86,7 +93,8 @@ def plan(
     kept_s = (
         min(stimulus.duration_s, CURRICULA[model].episode_s) if is_training else stimulus.duration_s
     )
-    require_memory(configuration, kept_s)
+    if check_memory:
+        require_memory(configuration, kept_s)
 
     notices, trained_s = [f"{stimulus.truth.source}: {note}" for note in stimulus.truth.notes], 0.0
     if weights is not None:

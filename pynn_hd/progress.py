@@ -9,7 +9,16 @@ from functools import cache
 from rich.console import Console
 from rich.progress import Progress
 
+from pynn_hd import ranks
+
 LOG_INTERVAL_S = 10.0
+_hidden = False
+
+
+def hide() -> None:
+    """For a worker, whose parent shows the progress."""
+    global _hidden
+    _hidden = True
 
 
 @cache
@@ -20,6 +29,9 @@ def _display() -> Progress:
 @contextmanager
 def progress(label: str, total: float | None = None) -> Iterator[Callable[[float], None]]:
     """Yields a function to call with the amount just done. Uses may be nested."""
+    if _hidden or not ranks.is_first():
+        yield lambda amount: None
+        return
     if not sys.stderr.isatty():
         yield _line_printer(label, total)
         return

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pynn_hd import blocks
+from pynn_hd import blocks, ranks
 from pynn_hd.errors import InputError
 
 DIVERGED = 1e6  # far above any rate, and below the range of single precision
@@ -31,7 +31,7 @@ class SpikeRecorder:
         )
         self._steps_per_s = 1000 * steps_per_ms
 
-    def drain(self) -> blocks.Spikes:
+    def drain(self, everywhere: bool) -> blocks.Spikes:
         cells, times_s, first_cell = [], [], 0
         for tap, size in zip(self._taps, self.sizes.values(), strict=True):
             index, step = tap.drain()
@@ -39,7 +39,10 @@ class SpikeRecorder:
             cells.append(first_cell + index[during])
             times_s.append((step[during] - self._first_step) / self._steps_per_s)
             first_cell += size
-        return np.concatenate(cells), np.concatenate(times_s)
+        parts = ranks.from_all((np.concatenate(cells), np.concatenate(times_s)), everywhere)
+        return np.concatenate([part[0] for part in parts]), np.concatenate(
+            [part[1] for part in parts]
+        )
 
     def collect(self, pieces: list[blocks.Spikes]) -> tuple[dict[str, Any], list[Any]]:
         """The rings' activity, and the probes'."""
@@ -72,7 +75,8 @@ class RateRecorder:
             name: sim.RateTap(p, start_ms, 1000.0 * interval_s) for name, p in populations.items()
         }
 
-    def drain(self) -> Rates:
+    def drain(self, everywhere: bool) -> Rates:
+        """Every rank has all rates."""
         piece = {}
         for name, tap in self._taps.items():
             rates = tap.drain()[: self._samples - self._taken[name]]

@@ -2,7 +2,9 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,7 @@ from pynn_hd.provenance import FORMAT_VERSION
 from pynn_hd.report.claims import write_claims_report
 from pynn_hd.simulation import Simulation
 from pynn_hd.training import Trainer
+from pynn_hd.workers import Workers, start_workers
 
 
 def reproduce(
@@ -31,27 +34,34 @@ def reproduce(
     only: str | Sequence[str] | None = None,
     full: bool = False,
     out: str | os.PathLike[str] | None = None,
-    threads: int = 1,
+    jobs: int | None = None,
     force: bool = False,
 ) -> list[dict[str, Any]]:
-    """The entries of claims.json. With `out`, they are written there with a report."""
-    claims, lab = _select(paper, only), SimulationLab(full, threads)
-    if out is None:
-        return [_entry(claim, finding, full) for claim, finding in _measure(claims, lab)]
-    with output_folder(Path(out), "reproduce", force) as draft:
-        findings = _measure(claims, lab)
-        entries = [_entry(claim, finding, full) for claim, finding in findings]
-        write_claims_report(draft, paper, entries, [finding.figure for _, finding in findings])
-        write_json(draft / "claims.json", entries)
+    """The entries of claims.json. With `out`, they are written there with a report.
+
+    Under an MPI launcher, every rank but the first gets an empty list.
+    """
+    claims = _select(paper, only)
+    with start_workers(jobs) as workers:
+        if workers is None:
+            return []
+        with output_folder(Path(out), "reproduce", force) if out else nullcontext() as draft:
+            findings = _measure(claims, SimulationLab(full, workers))
+            entries = [_entry(claim, finding, full) for claim, finding in findings]
+            if draft:
+                write_claims_report(
+                    draft, paper, entries, [finding.figure for _, finding in findings]
+                )
+                write_json(draft / "claims.json", entries)
     return entries
 
 
 @dataclass
 class SimulationLab:
-    """Runs trials one after another, on the tuned back end: on any other they would take days."""
+    """Runs trials on the tuned back end: on any other they would take days."""
 
     full: bool
-    threads: int = 1
+    workers: Workers = field(default_factory=lambda: Workers(None))
 
     def defaults(self, model: str, variant: str | None = None) -> Mapping[str, Any]:
         return _circuit(model, variant).parameter_sets["default"].model_dump()
@@ -59,32 +69,39 @@ class SimulationLab:
     def train(
         self, model: str, seed: int, duration_s: float, changes: Mapping[str, Any] | None = None
     ) -> Training:
-        configuration = configure(
-            model, changes=changes, backend="nest", seed=seed, threads=self.threads
-        )
-        return Trainer(configuration, duration_s).cached()
+        return self.train_each(model, [seed], duration_s, changes)[0]
+
+    def train_each(
+        self,
+        model: str,
+        seeds: Sequence[int],
+        duration_s: float,
+        changes: Mapping[str, Any] | None = None,
+    ) -> list[Training]:
+        return self.workers.run(partial(_train, model, duration_s, changes), seeds, "Training")
 
     def run(self, trials: Sequence[Trial], reduce: Callable[[neo.Block], Result]) -> list[Result]:
-        results = []
-        with progress("Trials", len(trials)) as advance:
-            for trial in trials:
-                results.append(reduce(self._record(trial)))
-                advance(1)
-        return results
+        return self.workers.run(partial(_run, reduce), trials, "Trials")
 
-    def _record(self, trial: Trial) -> neo.Block:
-        configuration = configure(
-            _circuit(trial.model, trial.variant),
-            changes=trial.changes,
-            backend="nest",
-            seed=trial.seed,
-            threads=self.threads,
-            record_interval_s=trial.record_interval_s,
-        )
-        configuration = replace(configuration, learned=trial.learned)
-        calibrated = None if trial.stimulus.velocity is None else velocity_map(configuration)
-        recorded = trial.recorded or [configuration.model.compass]
-        return Simulation(configuration, trial.stimulus, calibrated, recorded).record()
+
+def _train(model: str, duration_s: float, changes: Mapping[str, Any] | None, seed: int) -> Training:
+    return Trainer(
+        configure(model, changes=changes, backend="nest", seed=seed), duration_s
+    ).cached()
+
+
+def _run(reduce: Callable[[neo.Block], Result], trial: Trial) -> Result:
+    configuration = configure(
+        _circuit(trial.model, trial.variant),
+        changes=trial.changes,
+        backend="nest",
+        seed=trial.seed,
+        record_interval_s=trial.record_interval_s,
+    )
+    configuration = replace(configuration, learned=trial.learned)
+    calibrated = None if trial.stimulus.velocity is None else velocity_map(configuration)
+    recorded = trial.recorded or [configuration.model.compass]
+    return reduce(Simulation(configuration, trial.stimulus, calibrated, recorded).record())
 
 
 def _circuit(model: str, variant: str | None) -> Model:
@@ -119,7 +136,7 @@ def _entry(claim: Claim, finding: Finding, full: bool) -> dict[str, Any]:
         {
             "id": claim.id,
             "title": claim.title,
-            **{field: {c.quantity: getattr(c, field) for c in finding.checks} for field in fields},
+            **{name: {c.quantity: getattr(c, name) for c in finding.checks} for name in fields},
             "verdict": "reproduced" if reproduced else "differs",
             "fitted": claim.fitted,
             "cause": None if reproduced else claim.cause or "Not known.",

@@ -6,6 +6,7 @@ from typing import Any
 
 import neo
 
+from pynn_hd import ranks
 from pynn_hd.analysis.activity import ring_activity
 from pynn_hd.analysis.decoding import activity_without_bump
 from pynn_hd.files.tables import plain
@@ -32,6 +33,7 @@ class RunRecord:
             "backend": configuration.backend.name,
             "seed": configuration.seed,
             "threads": configuration.threads,
+            "ranks": ranks.count(),
             "compass": model.compass,
             "settle_s": model.settle_s,
             "record_interval_s": None if model.spiking else configuration.interval_s,
@@ -49,7 +51,8 @@ class RunRecord:
             self.notify(notice)
 
     def notify(self, notice: str) -> None:
-        log.warning("%s", notice)
+        if ranks.is_first():
+            log.warning("%s", notice)
         self.entries["notices"].append(notice)
 
     def note_network(self, network: Any) -> None:

@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import neo
 
+from pynn_hd import ranks
 from pynn_hd.analysis.heading import heading_named, heading_signal
 from pynn_hd.calibration import velocity_map
 from pynn_hd.errors import InputError
@@ -45,28 +47,30 @@ def run(
     Options for the network: `parameters` (a set's name or a file), `changes` (a dict of parameter
     values), `size`, `weights`, `backend`, `seed`, `threads`, `record_interval_s`.
     For the protocol: `duration_s`, `velocity_deg_s`, `trajectory`, `start_s`, `angle_deg`.
+    Under an MPI launcher with `out`, only the first rank's result holds the activity.
     """
     return run_plan(plan(model, protocol, **options), out, force)
 
 
 def run_plan(planned: Plan, out: PathLike | None, force: bool) -> Run:
-    is_training = planned.protocol == "train"
-    if out is None and is_training:
-        with TemporaryDirectory() as scratch:
-            trained = _train(planned, Path(scratch), None, force)
-        return Run(trained.summary, trained.block)
+    if planned.protocol != "train":
+        if out is None:
+            return Experiment(planned).run()
+        with _draft(Path(out), force) as draft:  # checked before the slow steps
+            return Experiment(planned)._write(draft, Path(out))
     if out is None:
-        return Experiment(planned).run()
-    out = Path(out)
-    with output_folder(out, "run", force) as draft:  # checked before the slow steps
-        finished = (
-            _train(planned, draft, out, force)
-            if is_training
-            else Experiment(planned)._write(draft, out)
-        )
-    if is_training:  # only now that the results are in place
-        (out / checkpoint.NAME).unlink(missing_ok=True)
+        with TemporaryDirectory() as scratch, _draft(Path(scratch), force) as draft:
+            return _train(planned, draft, None, force)
+    with _draft(Path(out), force) as draft:
+        finished = _train(planned, draft, Path(out), force)
+    if draft:  # only now that the results are in place
+        Path(out, checkpoint.NAME).unlink(missing_ok=True)
     return finished
+
+
+def _draft(out: Path, force: bool) -> AbstractContextManager[Path | None]:
+    """Only the first MPI rank writes. The others get None."""
+    return output_folder(out, "run", force) if ranks.is_first() else nullcontext()
 
 
 class Experiment:
@@ -99,21 +103,26 @@ class Experiment:
     def run(self, *, out: PathLike | None = None, force: bool = False) -> Run:
         """Settle, run the protocol and analyse it, as `pynn_hd.run` does."""
         if out is not None:
-            with output_folder(Path(out), "run", force) as draft:
+            with _draft(Path(out), force) as draft:
                 return self._write(draft, Path(out))
         block = self._simulation.record()
         analysis = measure_run(block, self._record.entries)
         heading_named(block, "decoded_heading")[:] = analysis.decoded
         return Run(self._record.finish(block, analysis, self._simulation.timing), block)
 
-    def _write(self, draft: Path, out: Path) -> Run:
+    def _write(self, draft: Path | None, out: Path) -> Run:
         simulation = self._simulation
         return _write_run(
-            draft, out, self._record, simulation, simulation.stream(), simulation.timing
+            draft,
+            out,
+            self._record,
+            simulation,
+            simulation.stream(everywhere=False),
+            simulation.timing,
         )
 
 
-def _train(planned: Plan, draft: Path, out: Path | None, force: bool) -> Run:
+def _train(planned: Plan, draft: Path | None, out: Path | None, force: bool) -> Run:
     record, duration_s = RunRecord(planned), planned.stimulus.duration_s
     trainer = Trainer(planned.configuration, duration_s, planned.recording)
     training, last = trainer.run(out and out / checkpoint.NAME, force)
@@ -122,12 +131,11 @@ def _train(planned: Plan, draft: Path, out: Path | None, force: bool) -> Run:
         "activity_start_s": last.start_s,
         "trained_s": planned.trained_s + duration_s,
     }
-    write_csv(draft / "learning.csv", training.curves, decimals=9)
     return _write_run(draft, out, record, last.simulation, last.pieces, trainer.timing, training)
 
 
 def _write_run(
-    draft: Path,
+    draft: Path | None,
     out: Path | None,
     record: RunRecord,
     simulation: Simulation,
@@ -135,6 +143,12 @@ def _write_run(
     timing: Timing,
     training: Training | None = None,
 ) -> Run:
+    if draft is None:
+        for _ in pieces:  # takes part in the simulation
+            pass
+        simulation.learned()  # and in gathering the weights
+        return Run(ranks.from_first({}), neo.Block(), out)
+
     from pynn_hd.files.nwb_writer import NwbWriter  # pynwb is slow to import
 
     path = draft / "run.nwb"
@@ -144,12 +158,14 @@ def _write_run(
     writer = NwbWriter(path, record.entries, simulation.recorder, true)
     for piece in pieces:
         writer.append(piece)
+    learned = simulation.learned()
     writer.finish_recording()
     if training:
+        write_csv(draft / "learning.csv", training.curves, decimals=9)
         writer.store_decoded(heading_signal(training.decoded_deg, "decoded_heading"))
         writer.store_learning(training.initial, training.learned, training.curves)
     elif simulation.initial:
-        writer.store_learning(simulation.initial, simulation.learned())
+        writer.store_learning(simulation.initial, learned)
 
     block: neo.Block = read_block(path)
     analysis = measure_run(block, record.entries)
@@ -159,4 +175,5 @@ def _write_run(
     write_csv(draft / "heading.csv", finished.heading)
     write_analysis(draft, finished, analysis)
     write_json(draft / "summary.json", finished.summary)
+    ranks.from_first(finished.summary)
     return finished

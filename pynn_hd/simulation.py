@@ -9,8 +9,9 @@ import neo
 import numpy as np
 from pyNN.random import NumpyRNG
 
-from pynn_hd import blocks
+from pynn_hd import blocks, ranks
 from pynn_hd.analysis.heading import heading_signal, sample_times
+from pynn_hd.backends import extension
 from pynn_hd.configuration import Configuration
 from pynn_hd.errors import InputError
 from pynn_hd.network import Learned
@@ -45,6 +46,7 @@ class Simulation:
         noise_seed: int | None = None,
     ) -> None:
         model, parameters = configuration.model, configuration.parameters
+        _require_mpi(configuration)
         self.sim = configuration.backend.load()
         self.stimulus = stimulus
         self.settle_ms = 1000.0 * model.settle_s if stimulus.settled else 0.0
@@ -94,8 +96,11 @@ class Simulation:
         times_s = sample_times(0.0, self.stimulus.duration_s)
         return heading_signal(self.stimulus.truth.at(times_s), "true_heading")
 
-    def stream(self) -> Iterator[Any]:
-        """Runs the trial in chunks, and yields what the recorder took from each."""
+    def stream(self, everywhere: bool = True) -> Iterator[Any]:
+        """Runs the trial in chunks, and yields what the recorder took from each.
+
+        Unless `everywhere`, only the first MPI rank gets it whole.
+        """
         if Simulation._current is not self or self.sim.get_current_time() > 0:
             raise InputError("This network has already run, or another replaced it. Build it anew.")
         end_ms = self.recorder.end_ms
@@ -111,9 +116,11 @@ class Simulation:
                 self.timing.simulated_s = min(
                     now_ms / 1000.0, self.settle_ms / 1000.0 + self.stimulus.duration_s
                 )
-                chunk_ms = np.clip(length_ms * CHUNK_WALL_S / wall_s, *CHUNK_RANGE_MS)
+                chunk_ms = ranks.from_first(
+                    np.clip(length_ms * CHUNK_WALL_S / wall_s, *CHUNK_RANGE_MS)
+                )
                 advance(length_ms)
-                yield self.recorder.drain()
+                yield self.recorder.drain(everywhere)
 
     def record(self, pieces: list[Any] | None = None) -> neo.Block:
         """Runs the trial and keeps everything in memory, unless it has run and left `pieces`."""
@@ -129,3 +136,19 @@ class Simulation:
         # NEST's generators draw other numbers if a run stops within a slice of min_delay.
         slice_ms = self.sim.get_min_delay()
         return float(np.ceil(min(wanted_ms, left_ms) / slice_ms - 1e-9) * slice_ms)
+
+
+def _require_mpi(configuration: Configuration) -> None:
+    if ranks.count() == 1:
+        return
+    if not configuration.backend.name.startswith("nest"):
+        raise InputError(
+            f"{configuration.backend.name} runs on one rank only. Use --backend nest, or no "
+            "launcher."
+        )
+    if not extension.nest_has_mpi():
+        raise InputError(
+            "This NEST was built without MPI, so it cannot spread a network over ranks. Install "
+            "one with scripts/install-nest-mpi, or use --threads and no launcher."
+        )
+    ranks.world()

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pynn_hd import ranks
 from pynn_hd.analysis import decode_heading, ring_activity
 from pynn_hd.analysis.decoding import bump_fate
 from pynn_hd.analysis.heading import STEP_S, Course, degrees_of, heading_named, times_of
-from pynn_hd.cache import cached_file, digest, learned_digest
+from pynn_hd.cache import array_digest, cached_file, digest
 from pynn_hd.calibration import code_digest, velocity_map
 from pynn_hd.configuration import MAX_SEED, Configuration
 from pynn_hd.errors import InputError
@@ -45,22 +46,24 @@ class Trainer:
         )
         self._edges_s = np.append(starts_s, duration_s).tolist()
         self.timing = Timing()
-        movement = trajectory and (trajectory.time_s.tolist(), trajectory.heading_deg.tolist())
         # Threads are left out, and so is the duration: longer training can go on from a checkpoint.
         self.fingerprint = digest(
             configuration.model.name,
             configuration.parameters.model_dump(),
             configuration.backend.name,
             configuration.seed,
-            learned_digest(configuration.learned),
-            movement,
+            array_digest(configuration.learned),
+            array_digest(vars(trajectory) if trajectory else None),
         )
 
     def run(
         self, checkpoint: Path | None = None, force: bool = False
     ) -> tuple[Training, LastEpisode]:
         """With `force`, a checkpoint that cannot be resumed is replaced."""
-        so_far = self._resume(checkpoint, force) if checkpoint and checkpoint.exists() else None
+        resumes = checkpoint and checkpoint.exists() and ranks.is_first()
+        so_far = ranks.from_first(
+            self._resume(checkpoint, force) if checkpoint and resumes else None
+        )
         first, episodes = 0 if so_far is None else len(so_far.curves), len(self._edges_s) - 1
         with progress("Training", episodes) as advance:
             advance(first)
@@ -76,7 +79,7 @@ class Trainer:
                     raise InputError(
                         f"Training stopped after {self._edges_s[number]:g} s. {error}{kept}"
                     ) from None
-                if checkpoint and number + 1 < episodes:
+                if checkpoint and number + 1 < episodes and ranks.is_first():
                     save_checkpoint(checkpoint, self.fingerprint, so_far)
                 advance(1)
         assert so_far is not None
@@ -134,6 +137,7 @@ class Trainer:
             replace(configuration, learned=so_far.learned if so_far else configuration.learned),
             stimulus,
             None if stimulus.velocity is None else velocity_map(configuration),
+            recorded=None if number + 2 == len(self._edges_s) else curriculum.recorded,
             noise_seed=int(np.random.default_rng([configuration.seed, number]).integers(MAX_SEED)),
         )
         pieces = list(simulation.stream())

@@ -42,8 +42,17 @@ class Lab(Protocol):
     ) -> Training:
         """As the train protocol does it. The result is cached, so claims can share it."""
 
+    def train_each(
+        self,
+        model: str,
+        seeds: Sequence[int],
+        duration_s: float,
+        changes: Mapping[str, Any] | None = None,
+    ) -> list[Training]:
+        """The same for several seeds at once."""
+
     def run(self, trials: Sequence[Trial], reduce: Callable[[neo.Block], Result]) -> list[Result]:
-        """What `reduce` makes of each trial, so that no more than one is held at a time."""
+        """What `reduce` makes of each trial, in order. It may run in another process."""
 
 
 def seeds(lab: Lab, quick: int, full: int) -> range:

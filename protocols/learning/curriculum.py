@@ -47,6 +47,8 @@ class Curriculum:
     progress: Callable[[neo.Block, Settings], Mapping[str, float]]
     """An episode's point on the learning curves. The settings are the model's parameters."""
     takes_recordings: bool = False
+    recorded: tuple[str, ...] | None = None
+    """The compass and whatever `progress` needs. The last episode records everything."""
     surround: Callable[[Stimulus, Settings, int], Stimulus] | None = None
     """Sets a standard protocol in the model's world. It takes the parameters and the seed."""
     cue_conflict: Callable[..., Stimulus] | None = None

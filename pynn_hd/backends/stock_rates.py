@@ -12,7 +12,7 @@ import numpy as np
 from pyNN.errors import NoModelAvailableError
 from pyNN.standardmodels import StandardCellType, build_translations
 
-from pynn_hd import inputs, rate_units
+from pynn_hd import inputs, ranks, rate_units
 from pynn_hd.backends import rate_projection
 from pynn_hd.backends.nest_import import nest, pynn, state
 from pynn_hd.errors import InputError
@@ -123,15 +123,21 @@ class RateTap:
 
     def __init__(self, population: RatePopulation, start_ms: float, interval_ms: float) -> None:
         self._population = population
-        self._share = state.dt / np.asarray(population.get("tau"))
+        self._share = -np.expm1(-state.dt / self._values("tau"))
         self._meters = [
             [self._meter(interval_ms, offset=round(start_ms + lag_ms, 6))]
             for lag_ms in (0.0, state.dt)
         ]
         self._waiting = [np.empty((0, population.size))] * 2
         if start_ms == 0:  # no multimeter sees time 0, and one with an offset misses the first step
-            self._waiting[0] = np.reshape(population.node_collection.get("rate"), (1, -1))
+            self._waiting[0] = self._values("rate")[np.newaxis]
             self._meters[1].insert(0, self._meter(state.dt, stop=state.dt))
+
+    def _values(self, name: str) -> Array:
+        """From whichever rank holds each neuron."""
+        local = {int(cell): cell.node_collection.get(name) for cell in self._population.local_cells}
+        known = {cell: value for part in ranks.from_all(local) for cell, value in part.items()}
+        return np.array([known[int(cell)] for cell in self._population.all_cells])
 
     def _meter(self, interval_ms: float, **times_ms: float) -> Any:
         meter = nest.Create(
@@ -141,7 +147,11 @@ class RateTap:
         return meter
 
     def _empty(self, meter: Any) -> Array:
-        events = meter.get("events")
+        parts = ranks.from_all(meter.get("events"))
+        events = {
+            name: np.concatenate([part[name] for part in parts])
+            for name in ("senders", "times", "rate")
+        }
         meter.set(n_events=0)
         order = np.lexsort((events["senders"], events["times"]))
         return np.asarray(events["rate"])[order].reshape(-1, self._population.size)

@@ -9,6 +9,9 @@ from typer import Option
 from pynn_hd.formatting import shown
 
 Force = Annotated[bool, Option("--force", help="Replace results already in the folder.")]
+Jobs = Annotated[
+    int | None, Option(metavar="N", help="Trials at a time. Default: one for each core.")
+]
 Threads = Annotated[int, Option(metavar="N", help="Simulator threads.")]
 
 

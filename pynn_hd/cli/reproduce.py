@@ -3,7 +3,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from pynn_hd.cli.options import Force, Threads, print_rows
+from pynn_hd.cli.options import Force, Jobs, print_rows
 
 
 def command(
@@ -17,7 +17,7 @@ def command(
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Default: results/reproduce-PAPER.")
     ] = None,
-    threads: Threads = 1,
+    jobs: Jobs = None,
     force: Force = False,
 ) -> None:
     """Measure a paper's claims and set them beside the published values. Exits 1 if one differs."""
@@ -26,7 +26,9 @@ def command(
     out = out or Path(
         "results", "-".join(["reproduce", paper, *(only or []), *(["full"] if full else [])])
     )
-    claims = reproduce(paper, only=only, full=full, out=out, threads=threads, force=force)
+    claims = reproduce(paper, only=only, full=full, out=out, jobs=jobs, force=force)
+    if not claims:  # an MPI rank that only worked
+        return
     rows = [("claim", "verdict", "quantity", "published", "measured", "tolerance")]
     for claim in claims:
         label = (claim["id"], claim["verdict"] + (" (fitted)" if claim["fitted"] else ""))

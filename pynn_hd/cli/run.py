@@ -62,6 +62,7 @@ def command(
     **reading: Any,
 ) -> None:
     """Simulate a model under a protocol, and write activity, metrics and a report."""
+    from pynn_hd import ranks
     from pynn_hd.planning import plan
 
     planned = plan(
@@ -85,7 +86,9 @@ def command(
     from pynn_hd.runner import run_plan  # only now, so that bad input is refused at once
 
     out = out or Path("results", planned.name())
-    print_outcome(run_plan(planned, out, force).metrics, out)
+    finished = run_plan(planned, out, force)
+    if ranks.is_first():
+        print_outcome(finished.metrics, out)
 
 
 def _parse_changes(assignments: list[str]) -> dict[str, str]:

@@ -29,7 +29,7 @@ def output_folder(out: Path, command: str, force: bool) -> Iterator[Path]:
             out.mkdir(parents=True, exist_ok=True)
             stack.callback(_remove_if_empty, created)
             is_ours_alone = stack.enter_context(_lock(out))
-            earlier = _earlier_files(out, command, force)
+            earlier = require_usable(out, command, force)
             for abandoned in out.glob(f"{DRAFT_PREFIX}*") if is_ours_alone else ():
                 shutil.rmtree(abandoned, ignore_errors=True)
             draft = Path(mkdtemp(prefix=DRAFT_PREFIX, dir=out))
@@ -63,7 +63,8 @@ def _lock(folder: Path) -> Iterator[bool]:
         os.close(descriptor)
 
 
-def _earlier_files(out: Path, command: str, force: bool) -> list[str]:
+def require_usable(out: Path, command: str, force: bool) -> list[str]:
+    """Refuses a folder whose results must stay. Returns the files that may be replaced."""
     present = [name for name in RESULT_NAMES if (out / name).exists()]
     try:
         manifest = json.loads((out / MANIFEST).read_text(encoding="utf-8"))

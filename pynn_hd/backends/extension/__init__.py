@@ -20,9 +20,20 @@ from pynn_hd.progress import progress
 log = logging.getLogger(__name__)
 
 SOURCES = Path(__file__).parent
-REMEDY = "Install g++ 11 or later, or name a compiler in CXX, or use --backend nest-stock."
+REMEDY = (
+    "Install g++ 11 or later (mpicxx for a NEST with MPI), or name a compiler in CXX, or use "
+    "--backend nest-stock."
+)
 # Fused multiply-add rounds differently, so it is off: every processor then gives the same spikes.
-FLAGS = ("-std=c++20", "-O2", "-ffp-contract=off", "-fopenmp", "-fPIC", "-shared")
+FLAGS = (
+    "-std=c++20",
+    "-O2",
+    "-ffp-contract=off",
+    "-fopenmp",
+    "-fPIC",
+    "-shared",
+    "-DOMPI_SKIP_MPICXX",
+)
 # ModuleManager::install(std::string const&), as named under the string ABI from before C++11.
 OLD_ABI_SYMBOL = b"_ZN4nest13ModuleManager7installERKSs"
 
@@ -30,8 +41,18 @@ OLD_ABI_SYMBOL = b"_ZN4nest13ModuleManager7installERKSs"
 def find_compiler() -> list[str] | None:
     """The command in CXX if that is set, or else the first usual compiler on PATH."""
     chosen = shlex.split(os.environ.get("CXX", ""))
-    candidates = [chosen] if chosen else [["g++"], ["c++"], ["clang++"]]
+    # The headers of a NEST with MPI include mpi.h, which the wrapper knows how to find.
+    usual = [["mpicxx"]] if nest_has_mpi() else [["g++"], ["c++"], ["clang++"]]
+    candidates = [chosen] if chosen else usual
     return next((command for command in candidates if shutil.which(command[0])), None)
+
+
+def nest_has_mpi() -> bool:
+    """Found without importing NEST, which without MPI exits when it sees a launcher."""
+    try:
+        return b"#define HAVE_MPI" in (_nest_files()[0] / "config.h").read_bytes()
+    except InputError:
+        return False
 
 
 def module_path() -> Path:

@@ -1,0 +1,78 @@
+"""The MPI ranks that share one network. Without a launcher there is one, and no MPI is loaded."""
+
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, TypeVar
+
+from pynn_hd.cache import cached_file
+from pynn_hd.errors import InputError
+
+Value = TypeVar("Value")
+
+# Open MPI, then MPICH and Intel MPI, then srun.
+SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "SLURM_PROCID")
+
+
+def _from_environment(names: tuple[str, ...], default: int) -> int:
+    return next(
+        (int(os.environ[name]) for name in names if os.environ.get(name, "").isdigit()), default
+    )
+
+
+def count() -> int:
+    return _from_environment(SIZE_VARIABLES, 1)
+
+
+def is_first() -> bool:
+    """The first rank alone prints and writes."""
+    return count() == 1 or _from_environment(RANK_VARIABLES, 0) == 0
+
+
+@cache
+def world() -> Any:
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError, OSError):
+        raise InputError(
+            "Running under an MPI launcher needs mpi4py and an MPI library. Run: pip install mpi4py"
+        ) from None
+    if MPI.COMM_WORLD.size != count():
+        raise InputError(
+            f"The launcher started {count()} ranks, but mpi4py sees {MPI.COMM_WORLD.size}. Use "
+            "the launcher of the MPI that mpi4py was built with."
+        )
+    return MPI.COMM_WORLD
+
+
+def from_first(value: Value) -> Value:
+    """The first rank's value, on every rank."""
+    return world().bcast(value) if count() > 1 else value
+
+
+def from_all(value: Value, everywhere: bool = True) -> list[Value]:
+    """Every rank's value. Unless `everywhere`, the other ranks get back only their own."""
+    if count() == 1:
+        return [value]
+    return world().allgather(value) if everywhere else world().gather(value) or [value]
+
+
+def cached_together(name: str, make: Callable[[Path], None]) -> bytes:
+    """The content of a cache entry that all ranks must take part in making."""
+    if not is_first():
+        if from_first(False):
+            with TemporaryDirectory() as scratch:
+                make(Path(scratch, "entry"))
+            from_first(False)
+        return from_first(b"")
+
+    def call_the_others(path: Path) -> None:
+        from_first(True)
+        make(path)
+
+    content = cached_file(name, call_the_others).read_bytes()
+    from_first(False)
+    return from_first(content)
