@@ -1,9 +1,11 @@
 import os
+import shutil
 import subprocess
 import sys
 
 import neo
 import numpy as np
+import pytest
 import quantities as pq
 
 COMMAND = [sys.executable, "-m", "pynn_hd"]
@@ -49,3 +51,38 @@ def poisson_trains(rate_hz, rng, preferred_deg=None, step_s=0.001):
 
 def circular_normal(offset_deg, floor_hz=0.0, peak_hz=50.0, k=4.0):
     return floor_hz + peak_hz * np.exp(k * (np.cos(np.radians(offset_deg)) - 1))
+
+
+def require(present, what):
+    """CI has everything, so there a missing part is a failure."""
+    if not present:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{what} is missing.")
+
+
+def mpirun(ranks, *command, nest_with_mpi=True):
+    """The command line and the environment of a launch on loopback.
+
+    PYNN_HD_TEST_NEST_MPI names the folder that `scripts/install-nest-mpi --target` filled.
+    """
+    require(shutil.which("mpirun"), "mpirun")
+    environment = {
+        **os.environ,
+        "OMPI_ALLOW_RUN_AS_ROOT": "1",
+        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+        "OMPI_MCA_btl": "self,vader",
+        "OMPI_MCA_oob_tcp_if_include": "lo",
+        "OMPI_MCA_mpi_yield_when_idle": "1",
+        "OMP_WAIT_POLICY": "passive",
+    }
+    if nest_with_mpi:
+        require(os.environ.get("PYNN_HD_TEST_NEST_MPI"), "A NEST with MPI (PYNN_HD_TEST_NEST_MPI)")
+        paths = [os.environ["PYNN_HD_TEST_NEST_MPI"], os.environ.get("PYTHONPATH")]
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+    launcher = ["mpirun", "--oversubscribe", "--bind-to", "none", "-n", str(ranks)]
+    return {"args": [*launcher, *map(str, command)], "env": environment}
+
+
+def on_ranks(ranks, *command, **options):
+    return subprocess.run(
+        **mpirun(ranks, *command, **options), capture_output=True, text=True, timeout=600
+    )
