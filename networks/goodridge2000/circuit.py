@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from pyNN.random import RandomDistribution
 
 from pynn_hd.connectors import Kernel, RingConnector
 from pynn_hd.network import Footprint
@@ -74,8 +73,8 @@ class Circuit:
         ring = self.rings[name] = self._units(name, p.size, p.tau_e_ms, gamma, gain)
         label = f"{name}_inhibitory"
         inhibitory = self.probes[label] = self._units(label, 1, p.tau_i_ms, p.gamma_i, gain)
-        for units in (ring, inhibitory):
-            units.initialize(state=RandomDistribution("uniform", (0.0, 1.0), rng=self._rng))
+        for units in (ring, inhibitory):  # pyNN.nest cannot apply a RandomDistribution to one cell
+            units.initialize(state=self._rng.next(units.size))
 
         def w(offset_deg: Array) -> Array:  # Eq. 6, which has no 2 under its σ²
             return gaussian(offset_deg, p.sigma_deg / np.sqrt(2))

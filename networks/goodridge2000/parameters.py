@@ -7,7 +7,7 @@ from pydantic import model_validator
 from pynn_hd.parameters import Parameters, parameter
 
 PAPER_SIZE = 101  # excitatory units per pool at which the couplings are given (Table 1)
-MIN_SIZE = 40  # on a much coarser ring the bump sticks to the units in slow turns
+MIN_SIZE = 50  # on a coarser ring the bump catches on single units in slow turns
 
 
 def _tonic(default: float, meaning: str) -> float:

@@ -80,7 +80,7 @@ def linear_map(lab: Lab) -> Finding:
         for axis, k in zip(column, shown, strict=True):
             axis.plot(ahead_deg, targets[:, k], color=INK, linewidth=0.8, label="AD")
             axis.plot(ahead_deg, fits["lms"][:, k], "--", color=DECODED, label="LMS")
-            axis.plot(ahead_deg, fits["inverse"][:, k], ":", color=TRUE, label="pseudo-inverse")
+            axis.plot(ahead_deg, fits["inverse"][:, k], ":", color=TRUE, label="inverse")
         column[0].set_title(case.replace("_", " ").replace("lmn", "LMN").replace("pos", "PoS"))
         column[1].set(xlabel=AHEAD_OF_POS, xlim=(-120, 120))
     axes[0].set_ylabel("rate, still")

@@ -184,7 +184,7 @@ def anticipating_lmn(lab: Lab) -> Finding:
         (shifted, "fast, LMN anticipates", TRUE),
     ):
         right.plot(AROUND_DEG, turn.hill("AD"), color=colour, label=label)
-    right.set(xlabel=AHEAD_OF_POS, ylabel="AD rate", xlim=(-150, 110))
+    right.set(xlabel=AHEAD_OF_POS, ylabel="AD rate", xlim=(-180, 110))
     left.legend(frameon=False, ncols=3, loc="lower right")
     right.legend(frameon=False, loc="upper left")
     checks = [

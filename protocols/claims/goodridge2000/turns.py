@@ -18,11 +18,11 @@ from pynn_hd.ring import Array, preferred_directions, signed, unit_vectors
 MODEL = "goodridge2000"
 LMN = ("LMN_ccw", "LMN_cw")
 RINGS = ("PoS", *LMN, "AD")
-TABLE_DEG_S = np.arange(100.0, 701.0, 100.0)  # the speeds that the paper calibrates
+TABLE_DEG_S = np.linspace(100.0, 700.0, 7)  # the speeds that the paper calibrates
 SLOW_DEG_S, FAST_DEG_S = 101.0, 330.0  # Fig. 3
 FIGURE_3_DEG_S = np.array([-FAST_DEG_S, -SLOW_DEG_S, 0.0, SLOW_DEG_S, FAST_DEG_S])
 FULL_DRIVE = 0.5
-AROUND_DEG = np.arange(-180.0, 180.0, 0.25)
+AROUND_DEG = preferred_directions(1440) - 180.0
 AHEAD_OF_POS = "preferred direction less PoS's (deg)"
 
 DWELL_S = 0.15  # a turn is steady after about 50 ms
@@ -85,7 +85,7 @@ def driven(lab: Lab, drives: ArrayLike, variant: str | None = None, **changes: f
 def turning_at(
     lab: Lab, velocities_deg_s: ArrayLike, variant: str | None = None, **changes: float
 ) -> list[Turn]:
-    """Turns at these velocities, by a table measured for this circuit. Those beyond it are left out.
+    """Turns at these velocities, by a table measured for this circuit. Any beyond it are dropped.
 
     A negative velocity takes the mirror image of the table.
     """

@@ -1,0 +1,123 @@
+"""Speed of the PoS-LMN-AD loop on one thread, against a NumPy loop and NEST's own neurons."""
+
+import os
+import statistics
+import sys
+import time
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
+
+import numpy as np
+
+from pynn_hd.analysis import ring_activity
+from pynn_hd.configuration import configure
+from pynn_hd.networks.goodridge2000 import MODEL, circuit
+from pynn_hd.networks.goodridge2000.parameters import DEFAULT
+from pynn_hd.protocols.calibration import staircase
+from pynn_hd.protocols.stimulus import START_DEG
+from pynn_hd.ring import gaussian, preferred_directions, signed, unit_vectors
+from pynn_hd.simulation import Simulation
+
+ROUNDS = 3
+DRIVE = 0.15
+DURATIONS_S = {"nest": 10.0, "numpy": 3.0, "nest-stock": 0.3}
+TARGETS = {"numpy": 2.0, "nest-stock": 20.0}
+RINGS = ("PoS", "LMN_ccw", "LMN_cw", "AD")
+INTERVAL_MS = 10.0
+COMPARED = slice(1, 31)  # the first 0.3 s of the turn
+MAX_DIFFERENCE = 1e-4
+
+
+def on_nest(backend: str) -> tuple[float, np.ndarray]:
+    """CPU seconds per simulated second, and the rates as [sample, ring, unit]."""
+    stimulus = staircase([DRIVE], DURATIONS_S[backend])
+    trial = Simulation(configure(MODEL, backend=backend), stimulus)
+    started = time.process_time()
+    block = trial.record()
+    cost = (time.process_time() - started) / trial.timing.simulated_s
+    return cost, np.stack([ring_activity(block, ring).magnitude for ring in RINGS], axis=1)
+
+
+def in_numpy() -> tuple[float, np.ndarray]:
+    """All units are one vector, and a step is two small products and a few in-place operations."""
+    p, n = DEFAULT, DEFAULT.size
+    directions = preferred_directions(n)
+    between = directions[:, np.newaxis] - directions
+    w = np.exp(-((signed(between) / p.sigma_deg) ** 2))
+    # One product gives each attractor's recurrent input, and its sum for the inhibitory unit.
+    recurrent = np.column_stack([p.kappa_ee * w / w.sum(axis=0), np.full(n, p.kappa_ei)])
+    recurrent = np.vstack([recurrent, np.append(np.full(n, p.kappa_ie), p.kappa_ii)])
+    to_ad = np.zeros((2, n + 1, n + 1))
+    for pool, offset in zip(to_ad, (p.delta_deg, -p.delta_deg), strict=True):
+        pool[:n, :n] = p.kappa_la * np.maximum(1 - abs(signed(between.T - offset)) * n / 360, 0)
+    to_ad = to_ad.reshape(-1, n + 1)
+
+    def by_unit(rings: list[float], inhibitory: list[float] | float) -> np.ndarray:
+        """A row for each ring, whose last place is its inhibitory unit. AD's is never read."""
+        return np.column_stack([np.repeat(np.c_[rings], n, axis=1), np.broadcast_to(inhibitory, 4)])
+
+    gains, lmn = [p.gain_pos, p.gain_lmn, p.gain_lmn, p.gain_ad], p.gamma_lmn + p.rho / 2
+    slope, share = -by_unit(gains, gains), p.step_ms / by_unit([p.tau_e_ms] * 4, p.tau_i_ms)
+    at_rest = by_unit([p.gamma_pos, lmn, lmn, p.gamma_ad], p.gamma_i)
+    turning = at_rest + by_unit([0, p.rho * DRIVE, -p.rho * DRIVE, 0], 0)
+    placing = at_rest.copy()
+    placing[0, :n] += circuit.START_STRENGTH * gaussian(
+        directions - START_DEG, circuit.START_SIGMA_DEG
+    )
+    phases = (
+        (placing, circuit.START_DURATION_MS),
+        (at_rest, 1000 * MODEL.settle_s - circuit.START_DURATION_MS),
+        (turning, 1000 * DURATIONS_S["numpy"]),
+    )
+
+    s, f = np.random.default_rng(1).random((4, n + 1)), np.empty((4, n + 1))
+    s_attractors, s_lmn, s_pos, s_ad = s[:3], s[1:3].reshape(-1), s[0, :n], s[3, :n]
+    f_attractors, f_lmn, f_pos, f_ad = f[:3], f[1:3, :n], f[0, :n], f[3]
+    every, started = round(INTERVAL_MS / p.step_ms), time.process_time()
+    for bias, length_ms in phases:
+        samples = []
+        for step in range(round(length_ms / p.step_ms)):
+            np.dot(s_attractors, recurrent, out=f_attractors)
+            np.dot(s_lmn, to_ad, out=f_ad)
+            f_pos += p.kappa_ap * s_ad
+            f_lmn += p.kappa_pl * s_pos
+            f += bias
+            f *= slope
+            np.exp(f, out=f)
+            f += 1
+            np.reciprocal(f, out=f)
+            if step % every == 0:
+                samples.append(f[:, :n].copy())
+            f -= s
+            f *= share
+            s += f
+    cost = (time.process_time() - started) / (MODEL.settle_s + DURATIONS_S["numpy"])
+    return cost, np.array(samples)
+
+
+def main() -> bool:
+    costs: dict[str, list[float]] = {name: [] for name in DURATIONS_S}
+    rates = {}
+    for _ in range(ROUNDS):  # in turn, so that a busy spell slows all alike
+        for name in costs:
+            cost, rates[name] = in_numpy() if name == "numpy" else on_nest(name)
+            costs[name].append(cost)
+
+    print("engine      CPU s per simulated s (range)  times nest  deg/s   largest rate difference")
+    medians = {name: statistics.median(values) for name, values in costs.items()}
+    differences = {
+        name: abs(r[COMPARED] - rates["nest"][COMPARED]).max() for name, r in rates.items()
+    }
+    for name, values in costs.items():
+        cost = f"{medians[name]:.3f} ({min(values):.3f} to {max(values):.3f})"
+        before, after = rates[name][-2:, 0] @ unit_vectors(preferred_directions(DEFAULT.size))
+        speed = np.angle(after / before, deg=True) * 1000 / INTERVAL_MS
+        ratio = medians[name] / medians["nest"]
+        print(f"{name:<12}{cost:<31}{ratio:<12.1f}{speed:<8.1f}{differences[name]:.1e}")
+
+    fast = all(medians[name] >= target * medians["nest"] for name, target in TARGETS.items())
+    return fast and max(differences.values()) < MAX_DIFFERENCE
+
+
+if __name__ == "__main__":
+    sys.exit(0 if main() else 1)
