@@ -116,8 +116,9 @@ def learning_curves(curves: Mapping[str, Any]) -> Figure:
 
 def heading_and_error(decoded: neo.AnalogSignal, true: neo.AnalogSignal) -> Figure:
     figure, (top, bottom) = panels(2, 1, 4.6, sharex=True, height_ratios=(2, 1))
-    plot_heading(top, decoded, color=DECODED, linewidth=0.9, label="decoded")
-    plot_heading(top, true, color=TRUE, linewidth=0.9, label="true")
+    # The true line is the wider, so that it shows where the two coincide.
+    plot_heading(top, true, color=TRUE, linewidth=2.2, alpha=0.6, label="true")
+    plot_heading(top, decoded, color=DECODED, linewidth=0.7, label="decoded")
     top.set_ylabel("heading (deg)")
     top.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, frameon=False)
     error = heading_error(decoded, true)

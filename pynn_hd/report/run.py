@@ -72,6 +72,13 @@ def _figures(summary: Mapping[str, Any], block: neo.Block, analysis: Analysis) -
     true, decoded = heading_named(block, "true_heading"), analysis.decoded
     rings = {name: ring_activity(block, name) for name in ring_names(block)}
     label = figures.rate_label(rings[summary["compass"]])
+    shown = f"The raster has about {figures.RASTER_CELLS} evenly spaced cells of each ring."
+    if summary["record_interval_s"]:
+        shown = (
+            "These units' activity has no unit, also under names that end in _hz."
+            if label == "activity"
+            else ""
+        )
     sections = [
         Section(
             "heading",
@@ -83,8 +90,7 @@ def _figures(summary: Mapping[str, Any], block: neo.Block, analysis: Analysis) -
         Section(
             "raster",
             "Activity",
-            f"Up to {figures.RASTER_S:g} s. A raster shows about {figures.RASTER_CELLS} evenly "
-            "spaced cells of each ring.",
+            f"The first {figures.RASTER_S:g} s at most. {shown}",
             figure=figures.raster(rings, true, summary["activity_start_s"]),
         ),
     ]
