@@ -8,7 +8,7 @@ from pynn_hd.parameters import Parameters, parameter
 from pynn_hd.theory.zhang1996 import Design, Sigmoid
 from pynn_hd.theory.zhang1996_stability import Interneuron, longest_step_ms
 
-PRINTED_SINE_GAIN = 0.00201 / 0.063  # Fig. 6: α over -γ
+PRINTED_SINE_GAIN = 0.0319  # Fig. 6: α = 0.00201 at γ = -0.063
 
 
 class UnitParameters(Parameters):

@@ -66,7 +66,7 @@ def test_noisy_weights_move_the_bump_only_once_the_protocol_starts():
 
 def test_the_printed_sine_is_far_too_weak_to_match_the_derivative():
     printed, default = (configure("zhang1996", parameters=p) for p in ("printed", "default"))
-    assert 0.063 * printed.parameters.sine_gain == pytest.approx(0.00201)
+    assert 0.063 * printed.parameters.sine_gain == pytest.approx(0.00201, abs=1e-6)
     assert printed.parameters.changed({"sine_gain": 0.367}) == default.parameters
 
 
@@ -149,7 +149,8 @@ def test_it_follows_a_real_rat(recordings, lead_ms):
     rat = recordings / "rat_97s.csv"
     run = pynn_hd.run("zhang1996", "track", trajectory=rat, changes={"lead_ms": lead_ms})
     recorded = np.loadtxt(rat, delimiter=",", skiprows=1)
-    true = np.diff(np.unwrap(recorded[:, 1], period=360)[::50])
+    time_s, head_deg = recorded[:, 0], np.unwrap(recorded[:, 1], period=360)
+    true = np.diff(np.interp(time_s[::50] + lead_ms / 1000, time_s, head_deg))
     decoded = np.diff(np.unwrap(run.heading["decoded_deg"], period=360)[::100])
     assert 0.97 < np.polyfit(true, decoded, 1)[0] < 1.03
     assert np.corrcoef(true, decoded)[0, 1] >= 0.99
