@@ -21,7 +21,6 @@ from pynn_hd.protocols.velocity_map import VelocityMap
 from pynn_hd.recorders import RateRecorder, SpikeRecorder
 
 # Each chunk costs a fixed few milliseconds, and its spikes wait in memory until it ends.
-CHUNK_WALL_S = 0.5
 CHUNK_RANGE_MS = (100, 10_000)
 
 
@@ -49,6 +48,7 @@ class Simulation:
         _require_mpi(configuration)
         self.sim = configuration.backend.load()
         self.stimulus = stimulus
+        self._chunk_wall_s = getattr(configuration.backend, "chunk_wall_s", 0.5)
         self.settle_ms = 1000.0 * model.settle_s if stimulus.settled else 0.0
 
         Simulation._current = self
@@ -117,7 +117,7 @@ class Simulation:
                     now_ms / 1000.0, self.settle_ms / 1000.0 + self.stimulus.duration_s
                 )
                 chunk_ms = ranks.from_first(
-                    np.clip(length_ms * CHUNK_WALL_S / wall_s, *CHUNK_RANGE_MS)
+                    np.clip(length_ms * self._chunk_wall_s / wall_s, *CHUNK_RANGE_MS)
                 )
                 advance(length_ms)
                 yield self.recorder.drain(everywhere)
