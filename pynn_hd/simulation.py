@@ -1,5 +1,6 @@
 """One network under one stimulus: building it, running it and collecting what it does."""
 
+import math
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -103,24 +104,23 @@ class Simulation:
         """
         if Simulation._current is not self or self.sim.get_current_time() > 0:
             raise InputError("This network has already run, or another replaced it. Build it anew.")
-        end_ms = self.recorder.end_ms
-        now_ms, chunk_ms = 0.0, CHUNK_RANGE_MS[0]
-        with progress("Simulating", end_ms) as advance:
-            while now_ms < end_ms:
-                length_ms = self._whole_slices(chunk_ms, end_ms - now_ms)
+        # Whole slices of min_delay, because NEST's generators draw other numbers if a run stops
+        # within one. They are counted, because sums of times can fall short of the end for ever.
+        slice_ms = self.sim.get_min_delay()
+        left, chunk_ms = math.ceil(self.recorder.end_ms / slice_ms - 1e-6), CHUNK_RANGE_MS[0]
+        with progress("Simulating", left) as advance:
+            while left:
+                slices = min(left, math.ceil(chunk_ms / slice_ms))
                 started = time.perf_counter()
-                self.sim.run(length_ms)
+                self.sim.run(slices * slice_ms)
                 wall_s = time.perf_counter() - started
-                now_ms += length_ms
                 self.timing.simulate_s += wall_s
-                self.timing.simulated_s = min(
-                    now_ms / 1000.0, self.settle_ms / 1000.0 + self.stimulus.duration_s
-                )
-                chunk_ms = ranks.from_first(
-                    np.clip(length_ms * self._chunk_wall_s / wall_s, *CHUNK_RANGE_MS)
-                )
-                advance(length_ms)
+                left -= slices
+                wanted_ms = slices * slice_ms * self._chunk_wall_s / wall_s
+                chunk_ms = ranks.from_first(np.clip(wanted_ms, *CHUNK_RANGE_MS))
+                advance(slices)
                 yield self.recorder.drain(everywhere)
+        self.timing.simulated_s = self.settle_ms / 1000.0 + self.stimulus.duration_s
 
     def record(self, pieces: list[Any] | None = None) -> neo.Block:
         """Runs the trial and keeps everything in memory, unless it has run and left `pieces`."""
@@ -131,11 +131,6 @@ class Simulation:
         if self._learns:
             block.annotations.update(initial=self.initial, learned=self.learned())
         return block
-
-    def _whole_slices(self, wanted_ms: float, left_ms: float) -> float:
-        # NEST's generators draw other numbers if a run stops within a slice of min_delay.
-        slice_ms = self.sim.get_min_delay()
-        return float(np.ceil(min(wanted_ms, left_ms) / slice_ms - 1e-9) * slice_ms)
 
 
 def _require_mpi(configuration: Configuration) -> None:
