@@ -1,6 +1,6 @@
 """The rodent head-direction system in PyNN.
 
-The names in ``__all__`` are the public interface (docs/python.md). Other modules are internal.
+docs/python.md lists the public interface. Everything else is internal.
 """
 
 from importlib import import_module
