@@ -7,6 +7,8 @@ Results carry their unit in their name, and are NaN where the data do not determ
 
 from pynn_hd.analysis.activity import ring_activity
 from pynn_hd.analysis.anticipation import anticipatory_intervals
+from pynn_hd.analysis.cells import measure_cells
+from pynn_hd.analysis.cross_validation import cross_validated_heading, decoding_accuracy
 from pynn_hd.analysis.decoding import bump_profile, decode_heading
 from pynn_hd.analysis.firing import firing_statistics
 from pynn_hd.analysis.latency import reorientation_latencies
@@ -16,10 +18,13 @@ from pynn_hd.analysis.tuning import describe_tuning, tuning_curves
 __all__ = [
     "anticipatory_intervals",
     "bump_profile",
+    "cross_validated_heading",
     "decode_heading",
+    "decoding_accuracy",
     "describe_tuning",
     "drift_and_diffusion",
     "firing_statistics",
+    "measure_cells",
     "reorientation_latencies",
     "ring_activity",
     "tracking_accuracy",

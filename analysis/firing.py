@@ -21,6 +21,7 @@ def firing_statistics(activity: Sequence[neo.SpikeTrain] | neo.AnalogSignal) -> 
 
     `cv_isi` and `fano_factor` (counts in successive 250 ms windows) include the changes of rate
     that come with turning. `cv2_isi` compares neighbouring intervals, so it mostly does not.
+    A train's `observed_s` annotation, rows of start and stop, limits them to those stretches.
     """
     if isinstance(activity, neo.AnalogSignal):
         bins = binned(activity)
@@ -36,16 +37,35 @@ def firing_statistics(activity: Sequence[neo.SpikeTrain] | neo.AnalogSignal) -> 
     for train in trains:
         scale = to_seconds[str(train.dimensionality)]
         span_s = float(train.t_start) * scale, float(train.t_stop) * scale
-        rows.append(_of_one_train(np.sort(train.magnitude) * scale, *span_s))
+        times_s = np.sort(train.magnitude) * scale
+        if "observed_s" in train.annotations:
+            times_s, span_s = _end_to_end(times_s, train.annotations["observed_s"])
+        rows.append(_of_one_train(times_s, *span_s) if span_s[1] > span_s[0] else [np.nan] * 5)
     return pd.DataFrame(rows, columns=COLUMNS, dtype=float)
+
+
+def within(times_s: Array, spans_s: Array) -> NDArray[np.bool_]:
+    """Which times lie in any of the ordered, separate rows of start and stop."""
+    starts, stops = spans_s.T
+    return np.searchsorted(starts, times_s + 1e-9) > np.searchsorted(stops, times_s - 1e-9)
+
+
+def _end_to_end(times_s: Array, spans_s: Array) -> tuple[Array, tuple[float, float]]:
+    """The spikes on a clock that stops between the stretches, and that clock's span."""
+    times_s = times_s[within(times_s, spans_s)]
+    ends_s = np.cumsum(spans_s[:, 1] - spans_s[:, 0])
+    stretch = np.searchsorted(spans_s[:, 1], times_s - 1e-9)
+    joined_s = times_s + (ends_s - spans_s[:, 1])[stretch]
+    return np.clip(joined_s, 0, ends_s[-1]), (0.0, float(ends_s[-1]))
 
 
 def _of_one_train(times_s: Array, start_s: float, stop_s: float) -> list[float]:
     rate_hz = statistics.mean_firing_rate(times_s, start_s, stop_s) if times_s.size else 0.0
     fano = _fano_factor(times_s - start_s, stop_s - start_s)
-    if times_s.size < MIN_SPIKES:
-        return [rate_hz, np.nan, np.nan, np.nan, fano]
     intervals_ms = statistics.isi(times_s) * 1000.0
+    intervals_ms = intervals_ms[intervals_ms > 0]  # a sorter may list one spike twice
+    if intervals_ms.size < MIN_SPIKES - 1:
+        return [rate_hz, np.nan, np.nan, np.nan, fano]
     mean_ms = intervals_ms.mean()
     return [rate_hz, mean_ms, intervals_ms.std() / mean_ms, statistics.cv2(intervals_ms), fano]
 

@@ -3,26 +3,44 @@
 import neo
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from pynn_hd.analysis.activity import Activity, binned, ratio, sum_by_direction
+from pynn_hd.analysis.activity import Activity, Binned, binned, ratio, sum_by_direction
 from pynn_hd.analysis.heading import Course
 from pynn_hd.analysis.tuning_fit import fit_circular_normal
-from pynn_hd.ring import Array, direction_of, unit_vectors
+from pynn_hd.ring import Array, direction_of, unit_vectors, wrap
 
+BINS = 60
 RANGE_LEVEL = 0.05
 MIN_COVERAGE = 0.5  # with less of the circle visited, a curve says nothing of a cell's tuning
 
 
-def tuning_curves(activity: Activity, heading: neo.AnalogSignal, bins: int = 60) -> pd.DataFrame:
+def tuning_curves(activity: Activity, heading: neo.AnalogSignal, bins: int = BINS) -> pd.DataFrame:
     """Rate in Hz for each direction (rows, by bin centre) and cell (columns).
 
     Each bin's activity is divided by the time spent there. The bins always divide the full
     circle, and one that was never visited is NaN.
     """
     activity = binned(activity)
-    counts, dwell_s = sum_by_direction(activity, Course(heading).at(activity.times_s), bins)
+    return curves_at(activity, Course(heading).at(activity.times_s), bins)
+
+
+def curves_at(activity: Binned, angle_deg: Array, bins: int = BINS) -> pd.DataFrame:
+    """Tuning curves from the heading in each time bin. Those with NaN are left out."""
+    counts, dwell_s = sum_by_direction(activity, angle_deg, bins)
     centres = pd.Index((np.arange(bins) + 0.5) * 360.0 / bins, name="heading_deg")
     return pd.DataFrame(ratio(counts, dwell_s).T, centres).rename_axis(columns="cell")
+
+
+def sector_of(angle_deg: Array) -> NDArray[np.int64]:
+    return (wrap(angle_deg) * BINS / 360.0).astype(np.int64) % BINS
+
+
+def mean_direction(curves: pd.DataFrame) -> Array:
+    """That of each curve's mean vector. NaN for a silent cell, or with too little visited."""
+    vector = curves.fillna(0.0).to_numpy(float).T @ unit_vectors(curves.index.to_numpy(float))
+    known = (vector != 0) & (curves.notna().mean().to_numpy() >= MIN_COVERAGE)
+    return np.where(known, direction_of(vector), np.nan)
 
 
 def describe_tuning(curves: pd.DataFrame) -> pd.DataFrame:

@@ -6,13 +6,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import convolve1d
 
-from pynn_hd.errors import InputError
-from pynn_hd.ring import Array, unwrap
+from pynn_hd.protocols import cleaning
+from pynn_hd.ring import Array
 from pynn_hd.schedule import Schedule
 
-MAX_BRIDGED_GAP_S = 0.5
 VELOCITY_WINDOW_S = 0.1
 VELOCITY_STEP_S = 0.01
+MAX_FILLED_FRAMES = 10_000  # in one gap
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """The rig's own clock, which its spike times share."""
+
+    start_s: float = 0.0
+    """Its reading at the trajectory's time 0."""
+    unit: str = "s"
+    """The unit in which the tracking file gave it."""
+    rows_s: Array | None = None
+    """Its reading at each row of that file, before cleaning."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,47 +38,40 @@ class Trajectory:
     source: str = ""
     notes: tuple[str, ...] = ()
     """What was assumed and repaired."""
+    position: Array | None = None
+    """[sample, 2]: x and y in the file's own units, if it has them. Linear where they are lost."""
+    clock: Clock = Clock()
 
     @classmethod
     def from_samples(
-        cls, time_s: ArrayLike, heading_deg: ArrayLike, source: str = "arrays"
+        cls,
+        time_s: ArrayLike,
+        heading_deg: ArrayLike,
+        source: str = "arrays",
+        keep_jumps: bool = False,
+        position: ArrayLike | None = None,
     ) -> "Trajectory":
         """Check and clean measured samples. A NaN heading is a missing sample."""
-        time, heading = np.asarray(time_s, dtype=float), np.asarray(heading_deg, dtype=float)
-        check_samples(time, heading, source)
-        known = np.isfinite(heading)
-        notes = (
-            [f"{np.sum(~known)} samples without a heading were left out."]
-            if not known.all()
-            else []
-        )
-        time, which, repeats = np.unique(time[known], return_inverse=True, return_counts=True)
-        heading = np.bincount(which, unwrap(heading[known])) / repeats
-        if repeats.max() > 1:
-            notes.append(
-                f"Samples that share a time were averaged, at {np.sum(repeats > 1)} times."
-            )
-
-        time -= time[0]
-        steps = np.diff(time)
-        dropout = steps > 1.5 * np.median(steps)
-        long = dropout & (steps > MAX_BRIDGED_GAP_S + 1e-9)
-        if (dropout & ~long).any():
-            notes.append(
-                f"{np.sum(dropout & ~long)} gaps of up to {MAX_BRIDGED_GAP_S} s were bridged."
-            )
-        if long.any():
-            notes.append(
-                f"{long.sum()} gaps longer than {MAX_BRIDGED_GAP_S} s ({steps[long].sum():.1f} s "
-                "in all) are left out of tuning and error. A model turns the short way across "
-                "them."
-            )
-        gaps = tuple(zip(time[:-1][long].tolist(), time[1:][long].tolist(), strict=True))
-        return cls(time, heading, gaps, source, tuple(notes))
+        rows_s, heading = np.asarray(time_s, dtype=float), np.asarray(heading_deg, dtype=float)
+        cleaning.check_samples(rows_s, heading, source)
+        cleaning.check_span(rows_s, source)
+        time, heading, repairs = cleaning.clean(rows_s, heading, keep_jumps)
+        cleaning.check_samples(time, heading, source)
+        clock = Clock(float(time[0]), "s", rows_s)
+        place = _position_at(time, rows_s, position)
+        time = time - clock.start_s
+        gaps, spacing = cleaning.find_gaps(time)
+        return cls(time, heading, gaps, source, (*repairs, *spacing), place, clock)
 
     @property
     def duration_s(self) -> float:
         return float(self.time_s[-1])
+
+    @property
+    def tracked_s(self) -> float:
+        """The duration without the gaps."""
+        gaps_s = np.clip(np.reshape(self.gaps_s, (-1, 2)), 0.0, self.duration_s)
+        return self.duration_s - float(np.diff(gaps_s).sum())
 
     def at(self, times_s: ArrayLike) -> Array:
         """The heading, or NaN inside a gap."""
@@ -86,7 +91,17 @@ class Trajectory:
             gaps_s=tuple(
                 (a - start_s, b - start_s) for a, b in self.gaps_s if b > start_s and a < stop_s
             ),
+            position=_position_at(times, self.time_s, self.position),
+            clock=replace(self.clock, start_s=self.clock.start_s + start_s),
         )
+
+    def filled_times(self) -> Array:
+        """The times of the samples, with evenly spaced ones wherever frames are missing."""
+        steps = np.diff(self.time_s)
+        frame_s = np.median(steps)
+        frames = np.where(steps > cleaning.DROPOUT_FRAMES * frame_s, np.rint(steps / frame_s), 1)
+        places = np.append(0, np.cumsum(np.minimum(frames, MAX_FILLED_FRAMES)))
+        return np.interp(np.arange(places[-1] + 1), places, self.time_s)
 
     def velocity(self) -> Schedule:
         """In deg/s, every 10 ms, under a centred triangular window of ±100 ms, which has no lag.
@@ -103,26 +118,11 @@ class Trajectory:
         return Schedule.of(1000.0 * edges_s[:-1], convolve1d(raw, window, mode="reflect"))
 
 
-def check_samples(time: Array, heading: Array, source: str) -> None:
-    if time.ndim != 1 or time.shape != heading.shape:
-        raise InputError(f"{source}: give one heading for each time, as two flat arrays.")
-    for name, bad in (("time", ~np.isfinite(time)), ("heading", np.isinf(heading))):
-        if bad.any():
-            raise InputError(
-                f"{source}: the {name} of sample {bad.argmax() + 1} is not finite. "
-                "Correct or remove that sample."
-            )
-    backwards = np.flatnonzero(np.diff(time) < 0)
-    if backwards.size:
-        at = backwards[0]
-        raise InputError(
-            f"{source}: time runs backwards at sample {at + 2}, from {time[at]:.10g} to "
-            f"{time[at + 1]:.10g}. Sort the samples by time, or split the file where its clock "
-            "restarts."
-        )
-    measured = time[np.isfinite(heading)]
-    if not measured.size or measured[0] == measured[-1]:
-        raise InputError(
-            f"{source} has a finite heading at fewer than two times. Check that it is the right "
-            "file, and the right --columns."
-        )
+def _position_at(times_s: Array, known_at_s: Array, position: ArrayLike | None) -> Array | None:
+    if position is None:
+        return None
+    points = np.asarray(position, dtype=float)
+    known = np.isfinite(points).all(axis=1)
+    if not known.any():
+        return None
+    return np.column_stack([np.interp(times_s, known_at_s[known], x) for x in points[known].T])

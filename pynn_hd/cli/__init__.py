@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from pynn_hd import __version__
-from pynn_hd.cli import analyse, doctor, listing, reproduce, run
+from pynn_hd.cli import analyse, doctor, export, listing, reproduce, run, trajectory
 from pynn_hd.errors import InputError
 
 app = typer.Typer(
@@ -25,7 +25,9 @@ app = typer.Typer(
 app.command("list")(listing.command)
 app.command("doctor")(doctor.command)
 app.command("run")(run.command)
+app.command("trajectory")(trajectory.command)
 app.command("analyse")(analyse.command)
+app.command("export")(export.command)
 app.command("reproduce")(reproduce.command)
 
 

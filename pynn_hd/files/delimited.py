@@ -5,7 +5,7 @@ import re
 from array import array
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +18,8 @@ MAX_BYTES = 1_000_000_000  # ten hours at 120 frames a second, with ten columns,
 SAMPLE_LINES = 1000
 MAX_TITLE_LINES = 100
 DELIMITERS = ("\t", ";", "|", ",")
+NO_DELIMITER = "\x1f"
+TAIL_CHARACTERS, PATTERN_LINES = 200_000, 30
 MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-", "--"}
 NUMBER = re.compile(
     r"[-+−]?(\d[\d., \xa0\u202f']*|[.,]\d+)([eE][-+]?\d+)?|[-+]?(nan|inf|infinity)", re.IGNORECASE
@@ -26,24 +28,53 @@ COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]$)")  # but not a spreadsheet's error
 COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+")
 
 
+class NoNumbers(InputError):
+    def __init__(self, message: str, other_lines: int) -> None:
+        super().__init__(message)
+        self.is_blank = not other_lines
+        """Whether the file holds at most a header."""
+
+
 class DelimitedText:
     """A table with an optional header, perhaps below a title.
 
-    `is_column_name` recognises a header among the lines above the numbers.
+    `is_column_name` recognises a header among the lines above the numbers. With `one_column`, a
+    comma is a decimal comma.
     """
 
-    def __init__(self, path: Path, is_column_name: Callable[[str], bool]) -> None:
+    def __init__(
+        self, path: Path, is_column_name: Callable[[str], bool], one_column: bool = False
+    ) -> None:
         self._path = path
         self._text = read_text(path, MAX_BYTES)
         sample = [line for line in islice(self._lines(), SAMPLE_LINES) if line.strip()]
         if not sample:
-            raise InputError(f"{path} is empty. Give a file with one sample on each line.")
-        self._delimiter = _find_delimiter(sample)
+            raise NoNumbers(f"{path} is empty. Give a file with one sample on each line.", 0)
+        self.delimiter = NO_DELIMITER if one_column else _find_delimiter(sample)
         self.header, self._first_line, self.width = self._find_start(is_column_name)
+        self._check_end()
+
+    def rows_above(self) -> list[list[str]]:
+        """The fields of the title and header lines."""
+        return [row for _, row in takewhile(lambda x: x[0] < self._first_line, self._rows())]
+
+    def sample(self, position: int) -> list[str]:
+        """The first fields of a column, as text."""
+        return list(islice(self.labels(position), SAMPLE_LINES))
+
+    def labels(self, position: int) -> Iterator[str]:
+        return (
+            row[position].strip() if position < len(row) else "" for _, row in self._data_rows()
+        )
+
+    def is_numeric(self, position: int) -> bool:
+        return all(NUMBER.fullmatch(x) or x.lower() in MISSING for x in self.sample(position))
 
     def columns(self, positions: Sequence[int]) -> list[Array]:
         """The chosen columns as numbers, with NaN for a missing value."""
         decimal_comma = self._has_decimal_commas(positions)
+        if not decimal_comma and (plain := self._plain_table()) is not None:
+            return [plain[:, position].copy() for position in positions]
         values = array("d")
         for line, fields in self._data_rows():
             if len(fields) > self.width and any(field.strip() for field in fields[self.width :]):
@@ -65,17 +96,42 @@ class DelimitedText:
                     ) from None
         return list(np.frombuffer(values).reshape(-1, len(positions)).T)
 
+    def _plain_table(self) -> Array | None:
+        """NumPy reads a table of nothing but numbers several times faster than the csv module."""
+        lines = islice(self._lines(), self._first_line - 1, None)
+        delimiter = None if self.delimiter == " " else self.delimiter
+        try:
+            table = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
+        except ValueError:
+            return None
+        return table if table.shape[1] == self.width else None
+
+    def _check_end(self) -> None:
+        """A last line with no line end was cut short if it breaks the pattern of those above."""
+        lines = self._text[-TAIL_CHARACTERS:].split("\n")[1:][-PATTERN_LINES:]
+        if len(lines) < 3 or not lines[-1].strip() or COMMENT.match(lines[-1]):
+            return
+        *above, last = (x.split(None if self.delimiter == " " else self.delimiter) for x in lines)
+        above = [fields for fields in above if "".join(fields).strip()] or [last]
+        is_cut = len(last) < min(map(len, above))
+        if len(lines) == PATTERN_LINES:
+            decimals = {_decimals(fields[-1]) for fields in above}
+            is_cut |= len(decimals) == 1 and _decimals(last[-1]) < min(decimals)
+        if is_cut and re.search(r"\d", lines[-1]):
+            raise InputError(
+                f"{self._path} is cut short in its last line, {lines[-1][:40]!r}. Copy the file "
+                "again, or remove that line."
+            )
+
     def _lines(self) -> Iterator[str]:
         return (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", self._text))
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
         """The number and the fields of each line that is not blank."""
         lines = (
-            self._lines()
-            if self._delimiter != " "
-            else (" ".join(x.split()) for x in self._lines())
+            self._lines() if self.delimiter != " " else (" ".join(x.split()) for x in self._lines())
         )
-        reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True, strict=False)
+        reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=False)
         try:
             for fields in reader:
                 if "".join(fields).strip():
@@ -104,23 +160,29 @@ class DelimitedText:
         clear = next((k for k, (_, raw) in enumerate(rows) if sum(map(is_column_name, raw)) > 1), 0)
         if clear > MAX_TITLE_LINES:
             clear = 0
+        usual = Counter(_pattern(raw) for _, raw in rows[len(rows) // 2 :]).most_common(1)
+        pattern = usual[0][0] if usual else ()
         for line, raw in rows[clear:]:
             is_comment = bool(COMMENT.match(raw[0]))
             fields = [field.strip() for field in [raw[0].lstrip("#"), *raw[1:]]]
-            if is_comment and self._delimiter == " " and not fields[0]:
+            if is_comment and self.delimiter == " " and not fields[0]:
                 del fields[0]
             numbers = sum(bool(NUMBER.fullmatch(field)) for field in fields)
             words = sum(field.lower() not in MISSING for field in fields) - numbers
             # Below a full header, text columns may outnumber the numeric ones.
-            if (
-                not is_comment
-                and len(fields) > 1
-                and (numbers > words or (numbers and recognised > 1))
+            is_table_row = len(fields) > 1 and (numbers > words or (numbers and recognised > 1))
+            if not is_comment and (
+                (numbers and _pattern(raw) == pattern) or (is_table_row and len(pattern) > 1)
             ):
+                if len(pattern) == 1:  # a title or a name of several words is still one field
+                    name = " ".join(header or last_text or []).strip()
+                    return [name] if is_column_name(name) else None, line, 1
                 names = header or last_text
                 if names is None or (len(names) < len(fields) and recognised < 2 and all(fields)):
                     return None, line, len(fields)
                 return names, line, len(names)
+            if len(pattern) == 1:
+                fields = [" ".join(fields).strip()]
             known = sum(map(is_column_name, fields))
             if known and known >= recognised:
                 header, recognised = fields, known
@@ -129,18 +191,32 @@ class DelimitedText:
                     f"{name} {unit}".strip() for name, unit in zip(header, fields, strict=True)
                 ]
             last_text = fields
-        raise InputError(
-            f"{self._path} holds no rows of numbers. Give a CSV or TSV file with a time and a "
-            "heading on each line."
+        raise NoNumbers(
+            f"{self._path} holds no rows of numbers. Give a CSV or TSV file with one sample on "
+            "each line.",
+            len(rows) - bool(header),
         )
 
     def _has_decimal_commas(self, positions: Sequence[int]) -> bool:
         rows = (fields for _, fields in islice(self._data_rows(), SAMPLE_LINES))
         sample = [fields[k].strip() for fields in rows for k in positions if k < len(fields)]
         with_comma = [field for field in sample if field.rfind(",") > field.rfind(".")]
-        if self._delimiter == ";":
+        if self.delimiter == ";":
             return bool(with_comma)
         return any(not COULD_BE_THOUSANDS.fullmatch(field) for field in with_comma)
+
+
+def _pattern(fields: list[str]) -> tuple[bool, ...]:
+    """Which fields are numbers. Empty ones at the end do not count."""
+    fields = [field.strip() for field in fields]
+    while fields and not fields[-1]:
+        fields.pop()
+    return tuple(bool(NUMBER.fullmatch(field)) for field in fields)
+
+
+def _decimals(field: str) -> int:
+    match = re.search(r"[.,](\d*)", field)
+    return len(match[1]) if match else 0
 
 
 def _find_delimiter(sample: list[str]) -> str:

@@ -32,7 +32,7 @@ def write_csv(path: Path, table: pd.DataFrame, decimals: int = 4) -> None:
     table = table.round(decimals)
     for name in table.select_dtypes(exclude="number"):
         table[name] = table[name].map(_inert)
-    table.to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
+    table.to_csv(path, index=False, lineterminator="\n", encoding="utf-8", errors="replace")
 
 
 def _inert(value: Any) -> Any:

@@ -1,125 +1,152 @@
-"""Reads a head's direction from a tracking file."""
+"""Reads a head's direction from a tracking file of any format, or from Python objects."""
 
 import os
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from pynn_hd.errors import InputError, require_between, unknown
-from pynn_hd.files import units
+from pynn_hd.errors import InputError, require_between
+from pynn_hd.files import deeplabcut, units
+from pynn_hd.files.axona import axona_table
+from pynn_hd.files.columns import LEDS, Table, find_columns, named_unit, role_of
 from pynn_hd.files.delimited import DelimitedText
-from pynn_hd.protocols.trajectory import Trajectory, check_samples
+from pynn_hd.files.formats import kind_of, refuse_unused
+from pynn_hd.files.leds import heading_of_leds
+from pynn_hd.files.objects import object_table
+from pynn_hd.protocols.cleaning import check_samples
+from pynn_hd.protocols.trajectory import Trajectory
+from pynn_hd.ring import Array
 
-ROLES = ("time", "x", "y", "heading", "_")
-ROLE_OF_NAME = {
-    **dict.fromkeys(("time", "t", "times", "timestamp", "timestamps", "ts"), "time"),
-    **dict.fromkeys(
-        (
-            "heading",
-            "hd",
-            "headdirection",
-            "headdir",
-            "headangle",
-            "direction",
-            "angle",
-            "yaw",
-            "theta",
-            "azimuth",
-        ),
-        "heading",
-    ),
-}
+Names = str | Sequence[str] | None
 
 
 def read_trajectory(
-    path: str | os.PathLike[str],
+    path: Any,
     *,
-    columns: str | Sequence[str] | None = None,
+    columns: Names = None,
     time_unit: str | None = None,
     angle_unit: str | None = None,
     fps: float | None = None,
     clockwise: bool = False,
+    variables: Names = None,
+    body_parts: Names = None,
+    likelihood: float | None = None,
+    keep_jumps: bool = False,
 ) -> Trajectory:
-    """Read time and heading from CSV or TSV. The options are the command line's flags."""
-    path = Path(path)
+    """Read and clean a head's direction. The options are the command line's flags.
+
+    `path` is a text, MATLAB, DeepLabCut, Axona or NWB file. It may also be a pair of arrays
+    (time, heading), a table, a Neo signal, or a pynapple Tsd or TsdFrame.
+    """
+    if isinstance(path, Trajectory):
+        return path
     units.check_unit_names(time_unit, angle_unit)
     if fps is not None:
         require_between("--fps", fps, 0.1, 10_000)
-    table = DelimitedText(path, lambda name: _parse_name(name)[0] is not None)
-    names = table.header or [""] * table.width
-    roles = (
-        _given_roles(columns, table, path) if columns else [_parse_name(name)[0] for name in names]
-    )
-    heading_at = _position("heading", roles, table, path)
-    notes = []
+    table = _open(path, columns, variables, body_parts, likelihood, fps)
+    if body_parts is not None:  # DeepLabCut's frame numbers are already in seconds
+        refuse_unused(table.source, "from DeepLabCut", time_unit=time_unit)
+        fps = None
+    at, inferred = find_columns(table, columns, needs_time=fps is None)
+    values = dict(zip(at, table.read(list(at.values())), strict=True))
+    notes = [*table.notes, *inferred]
 
-    if fps is None:
-        time_at = _position("time", roles, table, path)
-        time, angle = table.columns([time_at, heading_at])
-        time_unit = time_unit or _named_unit(names[time_at], units.SECONDS_PER)
-        check_samples(time, angle, path.name)
-        if time_unit is None:
-            time_unit = units.infer_time_unit(time, path.name)
-            notes.append(f"Time was taken to be in {time_unit}, from the spacing of the samples.")
-        time_s = time * units.SECONDS_PER[time_unit]
+    if "heading" in at:
+        angle, angle_name = values["heading"], table.names[at["heading"]]
+        position = np.column_stack([values["x"], values["y"]]) if "x" in at else None
     else:
-        (angle,) = table.columns([heading_at])
-        time_s = np.arange(angle.size) / fps
-        check_samples(time_s, angle, path.name)
+        refuse_unused(table.source, "positions and not angles", angle_unit=angle_unit)
+        x1, y1, x2, y2 = (values[name] for name in LEDS)
+        angle, remarks = heading_of_leds(x1, y1, x2, y2, table.source)
+        angle_name, angle_unit = "", "deg"
+        # Mirrored along with the heading, so that the animal still walks the way that it faces.
+        position = np.column_stack([x1 + x2, (y1 + y2) * (-1 if clockwise else 1)]) / 2
+        position[np.isnan(angle)] = np.nan
+        if body_parts is None:
+            notes.append("The heading points from the second LED to the first.")
+        notes += remarks
+    if fps is None:
+        time, time_unit = values["time"], time_unit or _named_time_unit(table, at["time"])
+    else:
+        time, time_unit = np.arange(angle.size) / fps, "s"
+    check_samples(time, angle, table.source)
+    if time_unit is None:
+        time_unit = units.infer_time_unit(time, table.source)
+        notes.append(f"Time was taken to be in {time_unit}, from the spacing of the samples.")
+    time_s = time * units.SECONDS_PER[time_unit]
 
-    angle_unit = angle_unit or _named_unit(names[heading_at], units.DEGREES_PER)
-    if angle_unit is None:
-        angle_unit = units.infer_angle_unit(angle, time_s, path.name)
-        notes.append(f"The heading was taken to be in {angle_unit}, from its values.")
-    heading_deg = angle * units.DEGREES_PER[angle_unit] * (-1 if clockwise else 1)
-    trajectory = Trajectory.from_samples(time_s, heading_deg, path.name)
-    return replace(trajectory, notes=(*notes, *trajectory.notes))
-
-
-def _parse_name(name: str) -> tuple[str | None, str | None]:
-    """The role and the unit in a column name such as "time_s" or "Head direction (°)"."""
-    words = re.findall(r"[^\W_]+|°", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name).lower())
-    unit = units.UNIT_OF_WORD.get(words[-1]) if words else None
-    rest = "".join(word for word in (words[:-1] if unit else words) if word != "in")
-    return ROLE_OF_NAME.get(rest), unit
-
-
-def _named_unit(name: str, allowed: dict[str, float]) -> str | None:
-    unit = _parse_name(name)[1]
-    return unit if unit in allowed else None
-
-
-def _given_roles(
-    columns: str | Sequence[str], table: DelimitedText, path: Path
-) -> list[str | None]:
-    given = [
-        role.strip().lower()
-        for role in (columns.split(",") if isinstance(columns, str) else columns)
-    ]
-    for role in given:
-        if role not in ROLES:
-            remedy = f"--columns says what each column holds, in order, from: {', '.join(ROLES)}."
-            raise unknown("column", role, ROLES, remedy)
-    if len(given) > table.width:
-        raise InputError(
-            f"--columns names {len(given)} columns, but {path} has {table.width}. Name fewer."
-        )
-    return list(given)
-
-
-def _position(role: str, roles: list[str | None], table: DelimitedText, path: Path) -> int:
-    if roles.count(role) == 1:
-        return roles.index(role)
-    found = (
-        f"the columns {', '.join(table.header[:12])}"
-        if table.header
-        else f"{table.width} unnamed columns"
+    heading_deg = _in_degrees(angle, angle_unit, angle_name, time_s, table.source, notes)
+    trajectory = Trajectory.from_samples(
+        time_s,
+        -heading_deg if clockwise else heading_deg,
+        table.source,
+        keep_jumps or table.is_exact,
+        position,
     )
-    raise InputError(
-        f"{path} has {found}, and {'more than one' if role in roles else 'none'} of them is known "
-        f"as the {role}. Say what each holds, as in --columns time,heading or --columns "
-        f"time,x,y,heading (_ skips one){', or give --fps' if role == 'time' else ''}."
+    return replace(
+        trajectory,
+        notes=(*notes, *trajectory.notes),
+        clock=replace(trajectory.clock, unit=time_unit),
     )
+
+
+def _named_time_unit(table: Table, position: int) -> str | None:
+    return named_unit(table.names[position], units.SECONDS_PER)
+
+
+def _in_degrees(
+    angle: Array, unit: str | None, name: str, time_s: Array, source: str, notes: list[str]
+) -> Array:
+    if (code := units.missing_code(angle)) is not None:
+        notes.append(f"A heading of {code:g} was taken to mark a missing sample.")
+        angle = np.where(angle == code, np.nan, angle)
+    if unit is None and (unit := named_unit(name, units.DEGREES_PER)):
+        if (evident := units.wrapping_unit(angle)) not in (None, unit):
+            raise InputError(
+                f"{source}: the heading is labelled {unit}, but wraps around as one in {evident} "
+                f"does. Give --angle-unit {evident}, or --angle-unit {unit} if the label is right."
+            )
+    elif unit is None:
+        unit = units.infer_angle_unit(angle, time_s, source)
+        notes.append(f"The heading was taken to be in {unit}, from its values.")
+    return angle * units.DEGREES_PER[unit]
+
+
+def _open(
+    data: Any,
+    columns: Names,
+    variables: Names,
+    body_parts: Names,
+    likelihood: float | None,
+    fps: float | None,
+) -> Table:
+    for_poses = {"body_parts": body_parts, "likelihood": likelihood}
+    if not isinstance(data, str | os.PathLike):
+        refuse_unused("this trajectory", "not a file", variables=variables, **for_poses)
+        return object_table(data)
+    path = Path(data)
+    kind = kind_of(path)
+    # SciPy's and HDF5's readers are imported only for the files that need them.
+    if kind == "MATLAB":
+        from pynn_hd.files.matlab import matlab_table
+
+        refuse_unused(path.name, "from MATLAB", **for_poses)
+        return matlab_table(path, variables)
+    if kind == "NWB":
+        from pynn_hd.files.nwb_recording import nwb_table
+
+        refuse_unused(path.name, "NWB", columns=columns, **for_poses)
+        return nwb_table(path, variables)
+    if kind == "Axona":
+        refuse_unused(path.name, "from Axona", columns=columns, variables=variables, **for_poses)
+        return axona_table(path)
+    text = DelimitedText(path, lambda name: role_of(name) is not None)
+    if header := deeplabcut.header_rows(text):
+        refuse_unused(path.name, "from DeepLabCut", columns=columns, variables=variables)
+        return deeplabcut.deeplabcut_table(text, header, path.name, body_parts, likelihood, fps)
+    refuse_unused(path.name, "a plain table", variables=variables, **for_poses)
+    names = text.header or [""] * text.width
+    return Table(path.name, names, text.columns, is_numeric=text.is_numeric)

@@ -16,6 +16,8 @@ SPELLINGS = {
 }
 UNIT_OF_WORD = {word: unit for unit, words in SPELLINGS.items() for word in words}
 FRAME_STEP_RANGE_S = (0.0015, 0.9)  # spans less than a factor of 1,000, so one unit at most fits
+FINEST_STEP_S = 0.0009  # a step of 0.001 can only be in seconds, whereas 1 may count frames
+MISSING_CODES = (-1.0, -99.0, -999.0, -9999.0, 450.0, 999.0, 1023.0, 9999.0)
 IMPOSSIBLE_TYPICAL_SPEED_DEG_S = 1500.0
 
 
@@ -31,6 +33,8 @@ def check_unit_names(time_unit: str | None, angle_unit: str | None) -> None:
 def infer_time_unit(time: Array, source: str) -> str:
     steps = np.diff(time[np.isfinite(time)])
     step = np.median(steps[steps > 0]) if (steps > 0).any() else np.nan
+    if FINEST_STEP_S <= step < FRAME_STEP_RANGE_S[0]:
+        return "s"
     for unit, seconds in SECONDS_PER.items():
         if FRAME_STEP_RANGE_S[0] <= step * seconds <= FRAME_STEP_RANGE_S[1]:
             return unit
@@ -55,3 +59,28 @@ def infer_angle_unit(angle: Array, time_s: Array, source: str) -> str:
     raise InputError(
         f"{source}: the unit of the heading is in doubt. Give --angle-unit deg or rad."
     )
+
+
+def wrapping_unit(values: Array) -> str | None:
+    """The unit of angle, if the values fill one turn and pass from its one end to the other."""
+    values = values[np.isfinite(values)]
+    if values.size < 3:
+        return None
+    steps, low, high = np.abs(np.diff(values)), values.min(), values.max()
+    for unit, degrees in DEGREES_PER.items():
+        turn, slack = 360.0 / degrees, 0.1 / degrees
+        fits = any(
+            first - slack <= low and high <= first + turn + slack for first in (0, -turn / 2)
+        )
+        wraps, leaps = np.sum(steps > 0.85 * turn), np.sum(steps > 0.5 * turn)
+        if fits and 3 * wraps > leaps and np.median(steps) < 0.1 * turn:
+            return unit
+    return None
+
+
+def missing_code(angle: Array) -> float | None:
+    """A value such as -1 that a rig writes for a lost frame, if it alone lies off the circle."""
+    outside = angle[(angle < 0) | (angle > 360)]
+    if not outside.size or outside[0] not in MISSING_CODES or np.ptp(outside):
+        return None
+    return float(outside[0]) if wrapping_unit(angle[angle != outside[0]]) else None

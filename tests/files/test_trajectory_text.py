@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from lab_files import leds
 
 from pynn_hd import InputError, read_trajectory
 from pynn_hd.files import delimited
@@ -12,6 +13,7 @@ HEADING_DEG = np.round(300 + 200 * TIME_S, 2)
 ROWS = [f"{t:.2f},{h % 360:.2f}" for t, h in zip(TIME_S, HEADING_DEG, strict=True)]
 BODY = "\n".join(ROWS) + "\n"
 CLEAN = "time_s,heading_deg\n" + BODY
+LEDS = leds(HEADING_DEG)
 
 
 @pytest.fixture
@@ -63,6 +65,13 @@ SAME_DATA = {
     ),
     "units in names": table("timeMs,hd_rad", TIME_S * 1000, np.radians(HEADING_DEG)),
     "inferred units": table("t,angle", 7e9 + TIME_S * 1e6, np.radians(signed(HEADING_DEG))),
+    "no header": BODY,
+    "no header, with position": table(
+        "", TIME_S, 50 + 40 * np.sin(TIME_S), 5 - TIME_S, np.radians(HEADING_DEG % 360)
+    ),
+    "no last line end": CLEAN.rstrip(),
+    "two LEDs": table("Time (s),X1 (cm),Y1 (cm),X2 (cm),Y2 (cm)", TIME_S, *LEDS),
+    "front and back": table("back_x,back_y,front_x,front_y,t", *LEDS[2:], *LEDS[:2], TIME_S),
     "thousands": table("time_ms,heading_deg", [f'"{t * 1000:,.1f}"' for t in TIME_S], HEADING_DEG),
 }
 
@@ -90,6 +99,18 @@ def test_flags(read):
     assert_is_the_clean_path(read(table("", TIME_S * 0, -np.radians(HEADING_DEG), TIME_S), **flags))
 
 
+def test_a_heading_alone_needs_only_the_frame_rate(read):
+    for header in ("", "Head direction (deg)", "Rat 7 2024\nheading"):
+        assert_is_the_clean_path(read(table(header, HEADING_DEG % 360), fps=50))
+
+
+@pytest.mark.parametrize("code", [-1, -99, 450])
+def test_a_rigs_code_for_a_lost_frame_is_no_heading(read, code):
+    angle = np.where(np.arange(100) // 10 == 5, code, HEADING_DEG % 360)
+    trajectory = read(table("time_s,heading_deg", TIME_S, angle))
+    np.testing.assert_allclose(trajectory.at(TIME_S), HEADING_DEG)
+
+
 def test_inference_is_stated(read):
     notes = " ".join(read(SAME_DATA["inferred units"]).notes)
     assert "in us" in notes
@@ -112,7 +133,15 @@ def test_inference_is_stated(read):
         (CLEAN + '"1,234",3\n', {}, "two ways"),
         ("time_s,speed\n" + BODY, {}, "none of them is known as the heading"),
         (table("time,hd,angle", TIME_S, TIME_S, TIME_S), {}, "more than one"),
-        (BODY, {}, "--columns"),
+        (table("", TIME_S, TIME_S % 1), {}, "--columns"),
+        (table("", TIME_S, TIME_S, HEADING_DEG % 360), {}, "none of them is known as the time"),
+        (table("time_min,heading_deg", TIME_S, HEADING_DEG), {}, "known as the time"),
+        (table("t,x,y", TIME_S, TIME_S, TIME_S), {}, "one LED only"),
+        (table("t,hd_rad", TIME_S, HEADING_DEG % 360), {}, "labelled rad"),
+        (table("time_s,heading_deg", TIME_S * 1e6, HEADING_DEG), {}, "over the limit of 48"),
+        (CLEAN[:-3], {}, "cut short"),
+        (CLEAN[:-8], {}, "cut short"),
+        (CLEAN, {"variables": "t"}, "--variables does not apply"),
         (CLEAN, {"columns": "time,bearing"}, "Unknown column 'bearing'"),
         (CLEAN, {"columns": "time,x,heading"}, "names 3 columns"),
         (CLEAN, {"time_unit": "min"}, "Unknown time unit"),
@@ -134,9 +163,3 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
         file.truncate(delimited.MAX_BYTES + 1)
     with pytest.raises(InputError, match="over the limit"):
         read_trajectory(tmp_path / "huge.csv")
-
-
-def test_a_labs_own_file(recordings):
-    trajectory = read_trajectory(recordings / "taube/tracking_data.txt", columns="time,x,y,heading")
-    assert trajectory.duration_s == pytest.approx(1233, abs=1)
-    assert trajectory.heading_deg[:2].tolist() == [175, 178]

@@ -1,0 +1,101 @@
+"""Decodes the heading from cells whose tuning is not known beforehand, as an animal's are."""
+
+from typing import Any
+
+import neo
+import numpy as np
+import quantities as pq
+from scipy import sparse
+from scipy.ndimage import gaussian_filter1d
+
+from pynn_hd.analysis.activity import Activity, binned, ratio, sum_by_direction
+from pynn_hd.analysis.heading import Course, degrees_of, times_of
+from pynn_hd.analysis.tuning import BINS, MIN_COVERAGE
+from pynn_hd.ring import Array, signed, wrap
+
+FOLDS = 5
+WINDOW_S = 0.2
+SMOOTHING_BINS = 1.0
+FLOOR_HZ = 0.05  # or one spike where none was seen in training would rule a direction out
+NEAR_DEG = 30.0
+CHANCE_SHIFTS = 20
+
+
+def cross_validated_heading(activity: Activity, heading: neo.AnalogSignal) -> neo.AnalogSignal:
+    """The likeliest heading in each 200 ms, for independent Poisson cells and a flat prior.
+
+    The tracked time is cut into five consecutive parts, and each is decoded with tuning curves
+    from the other four. The result is NaN where the heading was not tracked, and where those
+    curves cover under half of the circle.
+    """
+    bins = binned(activity)
+    angle_deg = Course(heading).at(bins.times_s)
+    per_window = max(1, round(WINDOW_S / bins.bin_s))
+    window_s, windows = per_window * bins.bin_s, max(1, angle_deg.size // per_window)
+    window = np.arange(angle_deg.size) // per_window
+    tracked = np.bincount(window, np.isfinite(angle_deg))[:windows] == per_window
+    fold = np.where(tracked, (np.cumsum(tracked) - 1) * FOLDS // max(1, tracked.sum()), -1)
+    fold_of_bin = np.append(fold, -1)[np.minimum(window, windows)]
+    parts = [
+        sum_by_direction(bins, np.where(fold_of_bin == k, angle_deg, np.nan), BINS)
+        for k in range(FOLDS)
+    ]
+    all_counts, all_dwell_s = (sum(part[k] for part in parts) for k in (0, 1))
+
+    decoded_deg = np.full(windows, np.nan)
+    for k, (counts, dwell_s) in enumerate(parts):
+        visited = all_dwell_s - dwell_s > bins.bin_s / 2
+        if visited.mean() < MIN_COVERAGE:
+            continue
+        smooth = (
+            gaussian_filter1d(x, SMOOTHING_BINS, mode="wrap")
+            for x in (all_counts - counts, all_dwell_s - dwell_s)
+        )
+        rates = np.fmax(ratio(*smooth), FLOOR_HZ)
+        held_out = np.flatnonzero(fold_of_bin == k)
+        which = held_out, np.arange(held_out.size) // per_window
+        pooling = sparse.csr_matrix(
+            (np.ones(held_out.size), which), (angle_deg.size, held_out.size // per_window)
+        )
+        likelihood = (bins.counts @ pooling).T @ np.log(rates) - window_s * rates.sum(axis=0)
+        decoded_deg[fold == k] = _peak_deg(np.where(visited, likelihood, np.nan))
+    return neo.AnalogSignal(
+        decoded_deg,
+        units="deg",
+        sampling_period=window_s * pq.s,
+        t_start=(bins.times_s[0] + (window_s - bins.bin_s) / 2) * pq.s,
+        name="decoded_heading",
+    )
+
+
+def _peak_deg(likelihood: Array) -> Array:
+    """The top of a parabola through each row's best bin and its neighbours."""
+    best, rows = np.nanargmax(likelihood, axis=1), np.arange(len(likelihood))
+    left, middle, right = (likelihood[rows, (best + side) % BINS] for side in (-1, 0, 1))
+    vertex = np.nan_to_num(ratio(0.5 * (left - right), left - 2 * middle + right))
+    return wrap((best + 0.5 + vertex) * 360.0 / BINS)
+
+
+def decoding_accuracy(decoded: neo.AnalogSignal, heading: neo.AnalogSignal) -> dict[str, float]:
+    """The errors, and the median error by chance: with the decoded heading shifted in time."""
+    guess_deg, true_deg = degrees_of(decoded), Course(heading).at(times_of(decoded))
+    known = np.isfinite(guess_deg + true_deg)
+    guess_deg, true_deg = guess_deg[known], true_deg[known]
+    values: list[Any] = [np.nan] * 4
+    if known.any():
+        error_deg = np.abs(signed(guess_deg - true_deg))
+        shifts = (np.linspace(0.1, 0.9, CHANCE_SHIFTS) * guess_deg.size).astype(int)
+        chance = [np.median(np.abs(signed(np.roll(guess_deg, k) - true_deg))) for k in shifts]
+        values = [
+            np.median(error_deg),
+            error_deg.mean(),
+            np.mean(error_deg <= NEAR_DEG),
+            np.mean(chance),
+        ]
+    names = (
+        "median_abs_error_deg",
+        "mean_abs_error_deg",
+        "within_30_deg_fraction",
+        "chance_error_deg",
+    )
+    return dict(zip(names, map(float, values), strict=True))

@@ -1,0 +1,241 @@
+"""Reads sorted spikes of any format, and puts them on a trajectory's clock."""
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import neo
+import numpy as np
+import quantities as pq
+
+from pynn_hd.errors import InputError, require_between
+from pynn_hd.files import spike_sorters
+from pynn_hd.files.cells import Cell, check_size
+from pynn_hd.files.clocks import check_overlap
+from pynn_hd.files.formats import kind_of, refuse_unused
+from pynn_hd.files.nwb_recording import nwb_cells
+from pynn_hd.files.objects import is_from
+from pynn_hd.files.spike_matlab import matlab_cells
+from pynn_hd.files.spike_text import text_cells
+from pynn_hd.files.units import SECONDS_PER, check_unit_names
+from pynn_hd.protocols.trajectory import Trajectory
+from pynn_hd.ring import Array
+
+DEFAULT_POPULATION = "recorded"
+# All cells silent for this many times their longest pause, and seconds, were not being recorded.
+UNRECORDED_PAUSES, UNRECORDED_S = 10.0, 10.0
+Names = str | Sequence[str] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Spikes:
+    trains: list[neo.SpikeTrain]
+    """On the trajectory's time. Each has a name, a `population`, and in `observed_s` the start
+    and stop of each stretch in which it was recorded."""
+    notes: tuple[str, ...]
+
+
+def read_spikes(
+    spikes: Any,
+    trajectory: Trajectory,
+    *,
+    spike_unit: str | None = None,
+    spike_rate: float | None = None,
+    spike_offset: float | None = None,
+    spike_columns: Names = None,
+    spike_variables: Names = None,
+    spike_bin: float | None = None,
+) -> Spikes:
+    """Read the spikes that go with a trajectory. The options are the command line's flags.
+
+    `spikes` is a path or several, Neo spike trains or a Block, a pynapple TsGroup, or a dict of
+    times by cell. Times without a unit are taken to be in that of the tracking file.
+    """
+    check_unit_names(spike_unit, None)
+    for flag, value, low, high in (
+        ("--spike-rate", spike_rate, 1, 1e9),
+        ("--spike-offset", spike_offset, -1e10, 1e10),
+        ("--spike-bin", spike_bin, 1e-5, 10),
+    ):
+        if value is not None:
+            require_between(flag, value, low, high)
+    if spike_unit and spike_rate:
+        raise InputError("--spike-unit and --spike-rate say the same thing. Give one of them.")
+    clock = trajectory.clock
+    rows_s = trajectory.time_s + clock.start_s if clock.rows_s is None else clock.rows_s
+    given_scale = 1 / spike_rate if spike_rate else SECONDS_PER.get(spike_unit or "")
+
+    groups, notes = [], []
+    for source, item in _sources(spikes):
+        scale = given_scale
+        remarks: list[str]
+        if not isinstance(item, Path):
+            cells, remarks = _object_cells(item), []
+        elif spike_sorters.is_phy(item):
+            cells, remarks = spike_sorters.phy_cells(item, spike_rate)
+            scale = None if spike_rate else scale
+        else:
+            cells, remarks = _file_cells(item, spike_columns, spike_variables, spike_bin, rows_s)
+        if scale is None and clock.unit != "s" and any(cell.unit is None for cell in cells):
+            remarks.append(f"Spike times were taken to be in {clock.unit}, as the tracking's are.")
+        groups.append(
+            (source, _in_seconds(cells, scale, spike_offset or 0.0, trajectory, rows_s, source))
+        )
+        notes += remarks
+    cells = _with_distinct_labels(groups)
+    check_size(len(cells), sum(cell.times.size for cell in cells), "The recording")
+    return _on_trajectory(cells, trajectory, list(dict.fromkeys(notes)))
+
+
+def _sources(spikes: Any) -> list[tuple[str, Any]]:
+    items = [spikes] if isinstance(spikes, str | os.PathLike) else spikes
+    if not isinstance(items, list | tuple) or not all(
+        isinstance(x, str | os.PathLike) for x in items
+    ):
+        return [(type(spikes).__name__, spikes)]
+    paths = list({Path(item).resolve(): Path(item) for item in items}.values())
+    names = Counter(path.stem for path in paths)
+    return [
+        (path.name if names[path.stem] == 1 and path.name else str(path), path) for path in paths
+    ]
+
+
+def _file_cells(
+    path: Path, columns: Names, variables: Names, bin_s: float | None, rows_s: Array
+) -> tuple[list[Cell], list[str]]:
+    kind = kind_of(path)
+    if kind == "MATLAB":
+        return matlab_cells(path, variables, columns, bin_s, rows_s)
+    refuse_unused(path.name, "not from MATLAB", spike_variables=variables, spike_bin=bin_s)
+    readers = [] if kind == "NWB" else spike_sorters.neo_readers(path)
+    if kind in ("NWB", "folder") or readers:
+        refuse_unused(path.name, "not a table", spike_columns=columns)
+        return nwb_cells(path) if kind == "NWB" else spike_sorters.neo_cells(path, readers)
+    return text_cells(path, columns)
+
+
+def _object_cells(data: Any) -> list[Cell]:
+    try:
+        if isinstance(data, neo.Block):
+            return spike_sorters.block_cells([data], "The Block")
+        if is_from(data, "pynapple"):
+            support = np.asarray(data.time_support.values)
+            pairs = data.items() if hasattr(data, "items") else [(0, data)]
+            return [Cell(str(name), np.asarray(x.t), "s", "", support) for name, x in pairs]
+        data = [data] if isinstance(data, np.ndarray) and data.dtype != object else data
+        pairs = list(data.items() if hasattr(data, "items") else enumerate(data))
+        if all(isinstance(train, neo.SpikeTrain) for _, train in pairs):
+            cells = spike_sorters.train_cells([train for _, train in pairs], "The list")
+            if hasattr(data, "items"):
+                return [replace(x, label=str(name)) for name, x in zip(data, cells, strict=True)]
+            return cells
+        return [_array_cell(str(name), times) for name, times in pairs]
+    except InputError:
+        raise
+    except (AttributeError, TypeError, ValueError) as error:
+        raise InputError(
+            f"Cannot take spikes from this {type(data).__name__} ({error}). Give paths, Neo spike "
+            "trains, a pynapple TsGroup, or a dict of times by cell."
+        ) from None
+
+
+def _array_cell(label: str, times: Any) -> Cell:
+    if np.ndim(times) != 1:
+        raise ValueError(f"cell {label} is not a flat array")
+    if isinstance(times, pq.Quantity):
+        return Cell(label, np.asarray(times.rescale("s").magnitude, dtype=float), "s")
+    return Cell(label, np.asarray(times, dtype=float))
+
+
+def _in_seconds(
+    cells: list[Cell],
+    given_scale: float | None,
+    offset_s: float,
+    trajectory: Trajectory,
+    rows_s: Array,
+    source: str,
+) -> list[Cell]:
+    """The cells of one file, from the trajectory's time 0."""
+    if not cells:
+        raise InputError(f"{source} holds no cells. Give a file with sorted spikes.")
+    times = np.concatenate([cell.times for cell in cells])
+    if not np.isfinite(times).all():
+        raise InputError(f"{source} has a spike time that is not finite. Correct or remove it.")
+    unit = cells[0].unit
+    if any(cell.unit != unit for cell in cells):
+        raise InputError(f"{source} mixes units of time. Give cells of one kind at a time.")
+    if cells[0].bin_s and given_scale:
+        raise InputError(f"{source} holds counts, not times. Leave out the spikes' unit and rate.")
+    scale = given_scale or SECONDS_PER[unit or trajectory.clock.unit]
+    check_overlap(
+        times, scale, offset_s, bool(given_scale or unit), (rows_s[0], rows_s[-1]), source
+    )
+    shift_s = offset_s - trajectory.clock.start_s
+    return [
+        replace(
+            cell,
+            times=np.sort(cell.times) * scale + shift_s,
+            observed=None if cell.observed is None else cell.observed * scale + shift_s,
+        )
+        for cell in cells
+    ]
+
+
+def _with_distinct_labels(groups: list[tuple[str, list[Cell]]]) -> list[Cell]:
+    uses = Counter(label for _, cells in groups for label in {cell.label for cell in cells})
+    return [
+        replace(cell, label=source if len(cells) == 1 else f"{source}:{cell.label}")
+        if uses[cell.label] > 1
+        else cell
+        for source, cells in groups
+        for cell in cells
+    ]
+
+
+def _on_trajectory(cells: list[Cell], trajectory: Trajectory, notes: list[str]) -> Spikes:
+    stop_s = trajectory.duration_s
+    pooled = np.sort(np.concatenate([cell.times for cell in cells] or [np.empty(0)]))
+    outside = np.sum((pooled < 0) | (pooled > stop_s))
+    if outside == pooled.size:
+        raise InputError(f"There are no spikes during {trajectory.source}. Check the files.")
+    if outside:
+        notes.append(
+            f"{outside} of {pooled.size} spikes lie outside the tracking and were left out."
+        )
+    span = np.array([[0.0, stop_s]])
+    if any(cell.observed is None for cell in cells) and pooled.size > 100:
+        margin_s = max(UNRECORDED_S, UNRECORDED_PAUSES * np.diff(pooled).max())
+        span = np.where(
+            [[pooled[0] > margin_s, pooled[-1] < stop_s - margin_s]], pooled[[0, -1]], span
+        )
+        if np.ptp(span) < stop_s:
+            notes.append(
+                f"The spikes cover only {span[0, 0]:.1f} to {span[0, 1]:.1f} s of the tracking's "
+                f"{stop_s:.1f} s. The rest was taken as not recorded."
+            )
+    start, stop = 0.0 * pq.s, stop_s * pq.s
+    trains = [
+        neo.SpikeTrain(
+            cell.times[(cell.times >= 0) & (cell.times <= stop_s)],
+            units=pq.s,
+            t_start=start,
+            t_stop=stop,
+            name=cell.label.encode(errors="replace").decode(),  # a file's name may be any bytes
+            population=cell.population or DEFAULT_POPULATION,
+            observed_s=span if cell.observed is None else _merged(cell.observed, stop_s),
+            bin_s=cell.bin_s,
+        )
+        for cell in cells
+    ]
+    return Spikes(trains, tuple(notes))
+
+
+def _merged(spans: Array, stop_s: float) -> Array:
+    """In order, without overlaps, and within the trajectory."""
+    starts, stops = np.clip(spans[np.argsort(spans[:, 0])], 0.0, stop_s).T
+    stops = np.maximum.accumulate(stops)
+    apart = starts[1:] > stops[:-1]
+    return np.column_stack([starts[np.append(True, apart)], stops[np.append(apart, True)]])
