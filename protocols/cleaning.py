@@ -1,5 +1,7 @@
 """From a tracker's samples to a continuous heading. Each step says what it did."""
 
+from typing import Any
+
 import numpy as np
 
 from pynn_hd.errors import InputError
@@ -20,11 +22,11 @@ def clean(time_s: Array, heading_deg: Array, keep_jumps: bool) -> tuple[Array, A
     known = np.isfinite(heading_deg)
     notes = []
     if not known.all():
-        notes.append(f"{np.sum(~known)} of {known.size} samples have no heading and were left out.")
+        notes.append(f"Left out {np.sum(~known)} of {known.size} samples, for want of a heading.")
     time_s, heading_deg = time_s[known], heading_deg[known]
     shared_times = len(faults.runs(np.diff(time_s) == 0))
     if shared_times:
-        notes.append(f"Samples that share a time were averaged, at {shared_times} times.")
+        notes.append(f"Averaged the samples that share a time, at {_count(shared_times, 'time')}.")
         is_new = np.append(True, (np.diff(time_s) != 0) | (np.diff(heading_deg) != 0))
         time_s, heading_deg = time_s[is_new], heading_deg[is_new]
     if not keep_jumps:
@@ -35,8 +37,8 @@ def clean(time_s: Array, heading_deg: Array, keep_jumps: bool) -> tuple[Array, A
     time_s = time_s[np.append(True, np.diff(which) > 0)]
     if not keep_jumps and (left := faults.impossible_steps(time_s, heading_deg).sum()):
         notes.append(
-            f"{left} steps of over 90° are too fast for a head, but were kept, because the path "
-            "does not come back from them."
+            f"Kept {_count(left, 'step')} of over 90° that no head makes, because the path does "
+            "not come back."
         )
     return time_s, heading_deg, notes
 
@@ -52,12 +54,12 @@ def _repair(time_s: Array, heading_deg: Array, notes: list[str]) -> tuple[faults
     swapped &= ~stray
     if swapped.any():
         notes.append(
-            f"{len(faults.runs(swapped))} LED swaps ({swapped.sum()} samples) were turned back by "
-            "180°."
+            f"Turned {_count(len(faults.runs(swapped)), 'LED swap')} ({swapped.sum()} samples) "
+            "back by 180°."
         )
     if stray.any():
         notes.append(
-            f"{stray.sum()} samples that jump away from the path and straight back were left out."
+            f"Left out {_count(stray.sum(), 'sample')} where the path jumps away and straight back."
         )
     return ~stray, heading_deg
 
@@ -94,13 +96,20 @@ def find_gaps(time_s: Array) -> tuple[Gaps, list[str]]:
             f"{1000 * jitter_s:.2g} ms (SD). Each sample keeps its own time."
         )
     if (dropout & ~long).any():
-        notes.append(f"{np.sum(dropout & ~long)} gaps of up to {MAX_BRIDGED_GAP_S} s were bridged.")
+        notes.append(
+            f"Bridged {_count(np.sum(dropout & ~long), 'gap')} of up to {MAX_BRIDGED_GAP_S} s."
+        )
     if long.any():
         notes.append(
-            f"{long.sum()} gaps longer than {MAX_BRIDGED_GAP_S} s ({steps[long].sum():.1f} s in "
-            "all) are left out of tuning and error. A model turns the short way across them."
+            f"Left {_count(long.sum(), 'gap')} longer than {MAX_BRIDGED_GAP_S} s "
+            f"({steps[long].sum():.1f} s in all) out of tuning and error. A model turns the short "
+            "way across a gap."
         )
     return tuple(zip(time_s[:-1][long].tolist(), time_s[1:][long].tolist(), strict=True)), notes
+
+
+def _count(number: Any, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def check_count(samples: int, source: str) -> None:

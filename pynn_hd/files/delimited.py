@@ -11,28 +11,16 @@ from pathlib import Path
 import numpy as np
 
 from pynn_hd.errors import InputError
+from pynn_hd.files.table_start import COMMENT, MISSING, NUMBER, NoNumbers, find_start
 from pynn_hd.files.text import read_text
 from pynn_hd.ring import Array
 
 MAX_BYTES = 1_000_000_000  # ten hours at 120 frames a second, with ten columns, is 400 MB
 SAMPLE_LINES = 1000
-MAX_TITLE_LINES = 100
 DELIMITERS = ("\t", ";", "|", ",")
 NO_DELIMITER = "\x1f"
 TAIL_CHARACTERS, PATTERN_LINES = 200_000, 30
-MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-", "--"}
-NUMBER = re.compile(
-    r"[-+−]?(\d[\d., \xa0\u202f']*|[.,]\d+)([eE][-+]?\d+)?|[-+]?(nan|inf|infinity)", re.IGNORECASE
-)
-COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]$)")  # but not a spreadsheet's error value
 COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+")
-
-
-class NoNumbers(InputError):
-    def __init__(self, message: str, other_lines: int) -> None:
-        super().__init__(message)
-        self.is_blank = not other_lines
-        """Whether the file holds at most a header."""
 
 
 class DelimitedText:
@@ -51,7 +39,10 @@ class DelimitedText:
         if not sample:
             raise NoNumbers(f"{path} is empty. Give a file with one sample on each line.", 0)
         self.delimiter = NO_DELIMITER if one_column else _find_delimiter(sample)
-        self.header, self._first_line, self.width = self._find_start(is_column_name)
+        rows = list(islice(self._rows(), SAMPLE_LINES))
+        self.header, self._first_line, self.width = find_start(
+            rows, is_column_name, path, self.delimiter in DELIMITERS
+        )
         self._check_end()
 
     def rows_above(self) -> list[list[str]]:
@@ -127,14 +118,14 @@ class DelimitedText:
         return (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", self._text))
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
-        """The number and the fields of each line that is not blank."""
+        """The number and the fields of each line that is not blank, or a Markdown fence."""
         lines = (
             self._lines() if self.delimiter != " " else (" ".join(x.split()) for x in self._lines())
         )
         reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=False)
         try:
             for fields in reader:
-                if "".join(fields).strip():
+                if "".join(fields).strip() and not fields[0].startswith("```"):
                     yield reader.line_num, fields
         except csv.Error as error:
             raise InputError(
@@ -148,55 +139,6 @@ class DelimitedText:
             if row[0] >= self._first_line and not COMMENT.match(row[1][0])
         )
 
-    def _find_start(
-        self, is_column_name: Callable[[str], bool]
-    ) -> tuple[list[str] | None, int, int]:
-        """The header, the first line of numbers, and the number of columns."""
-        header: list[str] | None = None
-        last_text: list[str] | None = None
-        recognised = 0
-        rows = list(islice(self._rows(), SAMPLE_LINES))
-        # Whatever stands above a clear header is a title, even if it is mostly numbers.
-        clear = next((k for k, (_, raw) in enumerate(rows) if sum(map(is_column_name, raw)) > 1), 0)
-        if clear > MAX_TITLE_LINES:
-            clear = 0
-        usual = Counter(_pattern(raw) for _, raw in rows[len(rows) // 2 :]).most_common(1)
-        pattern = usual[0][0] if usual else ()
-        for line, raw in rows[clear:]:
-            is_comment = bool(COMMENT.match(raw[0]))
-            fields = [field.strip() for field in [raw[0].lstrip("#"), *raw[1:]]]
-            if is_comment and self.delimiter == " " and not fields[0]:
-                del fields[0]
-            numbers = sum(bool(NUMBER.fullmatch(field)) for field in fields)
-            words = sum(field.lower() not in MISSING for field in fields) - numbers
-            # Below a full header, text columns may outnumber the numeric ones.
-            is_table_row = len(fields) > 1 and (numbers > words or (numbers and recognised > 1))
-            if not is_comment and (
-                (numbers and _pattern(raw) == pattern) or (is_table_row and len(pattern) > 1)
-            ):
-                if len(pattern) == 1:  # a title or a name of several words is still one field
-                    name = " ".join(header or last_text or []).strip()
-                    return [name] if is_column_name(name) else None, line, 1
-                names = header or last_text
-                if names is None or (len(names) < len(fields) and recognised < 2 and all(fields)):
-                    return None, line, len(fields)
-                return names, line, len(names)
-            if len(pattern) == 1:
-                fields = [" ".join(fields).strip()]
-            known = sum(map(is_column_name, fields))
-            if known and known >= recognised:
-                header, recognised = fields, known
-            elif header and len(header) == len(fields) and not (numbers or is_comment):  # units
-                header = [
-                    f"{name} {unit}".strip() for name, unit in zip(header, fields, strict=True)
-                ]
-            last_text = fields
-        raise NoNumbers(
-            f"{self._path} holds no rows of numbers. Give a CSV or TSV file with one sample on "
-            "each line.",
-            len(rows) - bool(header),
-        )
-
     def _has_decimal_commas(self, positions: Sequence[int]) -> bool:
         rows = (fields for _, fields in islice(self._data_rows(), SAMPLE_LINES))
         sample = [fields[k].strip() for fields in rows for k in positions if k < len(fields)]
@@ -204,14 +146,6 @@ class DelimitedText:
         if self.delimiter == ";":
             return bool(with_comma)
         return any(not COULD_BE_THOUSANDS.fullmatch(field) for field in with_comma)
-
-
-def _pattern(fields: list[str]) -> tuple[bool, ...]:
-    """Which fields are numbers. Empty ones at the end do not count."""
-    fields = [field.strip() for field in fields]
-    while fields and not fields[-1]:
-        fields.pop()
-    return tuple(bool(NUMBER.fullmatch(field)) for field in fields)
 
 
 def _decimals(field: str) -> int:

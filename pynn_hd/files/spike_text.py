@@ -9,9 +9,11 @@ import numpy as np
 from pynn_hd.errors import InputError
 from pynn_hd.files.cells import Cell, split_by_cell
 from pynn_hd.files.columns import given_roles, named_unit, rises, split_unit
-from pynn_hd.files.delimited import DelimitedText, NoNumbers
+from pynn_hd.files.delimited import DelimitedText
 from pynn_hd.files.formats import listed
-from pynn_hd.files.units import SECONDS_PER
+from pynn_hd.files.table_start import NoNumbers
+from pynn_hd.files.text import is_in_a_code_page
+from pynn_hd.files.units import SECONDS_PER, UNIT_OF_WORD
 from pynn_hd.ring import Array
 
 ROLES = ("cell", "time", "population", "_")
@@ -20,6 +22,7 @@ ROLE_PATTERNS = {
     "cell": r"(cell|unit|cluster|neuron|sender)s?(id|name|label|number|no)?|clu|id|label",
     "population": r"population|region|area|location",
 }
+SUMMARY_LABELS = {"total", "sum", "mean", "average"}
 SPIKES_PER_CELL = 3  # a column of cells repeats its values at least this often
 
 
@@ -53,8 +56,18 @@ def text_cells(path: Path, columns: str | Sequence[str] | None) -> tuple[list[Ce
 
     (times,) = text.columns([roles.index("time")])
     unit = named_unit(names[roles.index("time")], SECONDS_PER)
+    if np.isnan(times).any():
+        notes.append(f"{path.name}: lines without a time were left out ({np.isnan(times).sum()}).")
+    if not text.header and (above := text.rows_above()):
+        notes.append(f"{path.name}: {' '.join(above[-1])[:40]!r} was taken to be a title.")
     if "cell" not in roles:
         return [Cell(path.stem, _known(times), unit)], notes
+    return _table_cells(text, roles, times, unit, path), notes
+
+
+def _table_cells(
+    text: DelimitedText, roles: list[str | None], times: Array, unit: str | None, path: Path
+) -> list[Cell]:
     labels = text.labels(roles.index("cell"))
     regions = text.labels(roles.index("population")) if "population" in roles else None
     numbers: dict[tuple[str, str], int] = {}
@@ -62,13 +75,19 @@ def text_cells(path: Path, columns: str | Sequence[str] | None) -> tuple[list[Ce
     which = np.fromiter((numbers.setdefault(key, len(numbers)) for key in keys), np.int64)
     if any(not label for _, label in numbers):
         raise InputError(f"{path} has a spike without a cell. Fill in the cell on every line.")
+    if (last := list(numbers)[which[-1]][1]).lower() in SUMMARY_LABELS:
+        raise InputError(f"{path} ends in a row of {last!r}, which is no spike. Remove that row.")
+    if not all((region + label).isascii() for region, label in numbers) and is_in_a_code_page(path):
+        raise InputError(
+            f"{path} has labels in an unknown code page, which would be garbled. Save it as UTF-8."
+        )
     cells = [
         Cell(label, _known(own), unit, population)
         for (population, label), (_, own) in zip(
             numbers, split_by_cell(which, times, path.name), strict=True
         )
     ]
-    return sorted(cells, key=lambda cell: _natural(cell.label)), notes
+    return sorted(cells, key=lambda cell: _natural(cell.label))
 
 
 def _open(path: Path, columns: str | Sequence[str] | None) -> DelimitedText:
@@ -101,7 +120,7 @@ def _infer(path: Path, text: DelimitedText) -> list[str | None]:
             cell_at = is_label.index(True)
             (times,) = text.columns([1 - cell_at])
             cells = split_by_cell(np.array(list(text.labels(cell_at))), times, path.name)
-            if all(own.size < 3 or rises(own) for _, own in cells):
+            if all(x not in UNIT_OF_WORD and (own.size < 3 or rises(own)) for x, own in cells):
                 return ["time", "cell"] if cell_at else ["cell", "time"]
     raise _doubt(path, text)
 

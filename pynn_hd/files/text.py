@@ -40,7 +40,13 @@ def read_text(path: Path, max_bytes: int) -> str:
     )
 
 
-def _decode(data: bytes) -> str | None:
+def is_in_a_code_page(path: Path) -> bool:
+    """Whether `read_text` had to guess what the file's letters beyond ASCII are."""
+    data = path.read_bytes() if path.is_file() else b""
+    return _decode(data, code_page=None) is None
+
+
+def _decode(data: bytes, code_page: str | None = "latin-1") -> str | None:
     encoding = next((name for mark, name in MARKS if data.startswith(mark)), None)
     sample = data[:SAMPLE_BYTES]
     for name, high_bytes in (("utf-16-le", sample[1::2]), ("utf-16-be", sample[::2])):
@@ -50,4 +56,4 @@ def _decode(data: bytes) -> str | None:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         # Code pages agree on digits, and on the degree and micro signs that a header may hold.
-        return None if encoding else data.decode("latin-1")
+        return None if encoding or not code_page else data.decode(code_page)

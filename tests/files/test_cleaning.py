@@ -42,7 +42,7 @@ def test_an_led_swap_is_turned_back(first, frames, offset_deg):
     seen = HEADING_DEG + offset_deg
     seen[first : first + frames] += 180
     trajectory = Trajectory.from_samples(TIME_S, seen % 360)
-    assert f"1 LED swaps ({frames} samples)" in trajectory.notes[0]
+    assert f"1 LED swap ({frames} samples)" in trajectory.notes[0]
     np.testing.assert_allclose(
         signed(trajectory.heading_deg - HEADING_DEG - offset_deg), 0, atol=1e-6
     )
@@ -70,7 +70,7 @@ def test_a_jump_that_does_not_come_back_is_kept_and_reported():
     seen = HEADING_DEG + 170 * (TIME_S > 20)
     trajectory = Trajectory.from_samples(TIME_S, seen % 360)
     np.testing.assert_allclose(trajectory.heading_deg, seen)
-    assert "1 steps of over 90°" in trajectory.notes[0]
+    assert "1 step of over 90°" in trajectory.notes[0]
 
 
 def test_repairs_can_be_turned_off():

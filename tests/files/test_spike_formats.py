@@ -34,7 +34,9 @@ def assert_reads(source, expected, track=TRACK, **options):
 
 
 @given(
-    above=st.sampled_from(["", "Spike times (s)\n", "Tetrode 3 2024\n\n", "# sorted\ntime\n"]),
+    above=st.sampled_from(
+        ["", "Spike times (s)\n", "Spike times of unit 3\n\n", "# sorted\ntime\n"]
+    ),
     line_end=st.sampled_from(["\n", "\r\n", "\r", "\n\n", ",\n"]),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
 )
@@ -242,14 +244,19 @@ def test_python_objects():
         ("\n".join(f"{time},{time / 3}" for time in A), "--spike-columns"),
         ("tetrode,time\n" + "\n".join(f"1,{time}" for time in A), "--spike-columns"),
         ("cell,time\n1,101.5\n,102.5\n", "without a cell"),
+        ("time_s\n#DIV/0!\n" + ONE_CELL, "line 2"),
+        ("cell,time\na,about 100\na,101\na,102\n", "line 2"),
+        ("cell,time\na,101\na,102\nTotal,203\n", "no spike"),
+        ("cell,time\nЗо,101\n".encode("cp1251"), "UTF-8"),
+        (ONE_CELL.replace("\n", " s\n"), "--spike-columns"),
         ("Dear reader,\nthere are no spikes here.\n", "no rows of numbers"),
         ("", "no spikes during"),
         ("\0\1\2", "not a text file"),
     ],
-    ids=range(10),
+    ids=range(15),
 )
 def test_bad_text_names_its_cause(tmp_path, content, cause):
-    (tmp_path / "a.txt").write_text(content)
+    (tmp_path / "a.txt").write_bytes(content.encode() if isinstance(content, str) else content)
     with pytest.raises(InputError, match=cause):
         read_spikes(tmp_path / "a.txt", TRACK)
 

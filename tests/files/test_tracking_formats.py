@@ -213,7 +213,7 @@ def test_the_command_reports_and_writes_the_clean_file(cli, tmp_path):
     write_rows(tmp_path / "a.txt", "", 5e6 + TIME_S[kept] * 1e6, RAD[kept])
     status, out, err = cli("trajectory", "a.txt", "--out", "clean.csv")
     assert (status, err) == (0, "")
-    for said in ("in us", "in rad", "1 gaps of up to", "1 gaps longer", "±100 ms, no lag"):
+    for said in ("in us", "in rad", "1 gap of up to", "1 gap longer", "±100 ms, no lag"):
         assert said in out
     clean = pd.read_csv(tmp_path / "clean.csv")
     assert list(clean) == ["time_s", "heading_deg"]

@@ -69,6 +69,9 @@ SAME_DATA = {
     "no header, with position": table(
         "", TIME_S, 50 + 40 * np.sin(TIME_S), 5 - TIME_S, np.radians(HEADING_DEG % 360)
     ),
+    "spreadsheet title, no header": "Rat seven,\n,\n" + BODY,
+    "commented header, spaces": "# " + CLEAN.replace(",", " "),
+    "code fence": f"```csv\n{CLEAN}```\n",
     "no last line end": CLEAN.rstrip(),
     "two LEDs": table("Time (s),X1 (cm),Y1 (cm),X2 (cm),Y2 (cm)", TIME_S, *LEDS),
     "front and back": table("back_x,back_y,front_x,front_y,t", *LEDS[2:], *LEDS[:2], TIME_S),
@@ -109,6 +112,12 @@ def test_a_rigs_code_for_a_lost_frame_is_no_heading(read, code):
     angle = np.where(np.arange(100) // 10 == 5, code, HEADING_DEG % 360)
     trajectory = read(table("time_s,heading_deg", TIME_S, angle))
     np.testing.assert_allclose(trajectory.at(TIME_S), HEADING_DEG)
+
+
+@pytest.mark.parametrize("header", ["", "time_s,heading_deg"])
+def test_a_long_gap_early_on_does_not_hide_the_second_column(read, header):
+    angle = [*(HEADING_DEG % 360), *[""] * 2000, 5, 6]
+    assert read(table(header, np.arange(2102) / 50, angle)).gaps_s == ((1.98, 42),)
 
 
 def test_inference_is_stated(read):
