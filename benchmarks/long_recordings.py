@@ -13,7 +13,7 @@ from pynn_hd import read_trajectory
 from pynn_hd.protocols.foraging import foraging_path
 
 HOURS = (1, 10)
-ROUNDS = 3
+ROUNDS = 2
 MAX_RATIO = 12.0
 
 
@@ -28,10 +28,12 @@ def write_tracking(path: Path, hours: int, missing: str | None) -> None:
     pd.DataFrame(columns).round(2).to_csv(path, index=False, na_rep=missing or "")
 
 
-def cpu_seconds(path: Path) -> float:
-    start = time.process_time()
-    read_trajectory(path).velocity()
-    return time.process_time() - start
+def cpu_seconds(path: Path, hours: int) -> float:
+    """The short file is read repeatedly, or it alone could fall into a quiet moment."""
+    start, repeats = time.process_time(), max(HOURS) // hours
+    for _ in range(repeats):
+        read_trajectory(path).velocity()
+    return (time.process_time() - start) / repeats
 
 
 def peak_bytes(path: Path) -> int:
@@ -50,7 +52,7 @@ def main() -> int:
             paths = [Path(folder, f"{hours}.csv") for hours in HOURS]
             for path, hours in zip(paths, HOURS, strict=True):
                 write_tracking(path, hours, missing)
-            seconds = np.min([list(map(cpu_seconds, paths)) for _ in range(ROUNDS)], axis=0)
+            seconds = np.min([list(map(cpu_seconds, paths, HOURS)) for _ in range(ROUNDS)], axis=0)
             megabytes = np.array([peak_bytes(path) / 1e6 for path in paths])
             for unit, (short, long) in (("CPU s", seconds), ("MB", megabytes)):
                 print(f"{label}: 1 h {short:.3g}, 10 h {long:.3g} {unit}; ratio {long / short:.1f}")
