@@ -42,7 +42,7 @@ def _sheet(labels: Sequence[str], captions: Sequence[str], pitch: float) -> tupl
         if len(label) > MAX_LABEL_CHARACTERS:
             label = "…" + label[1 - MAX_LABEL_CHARACTERS :]
         axis.text(x, top, f"{label}\n{caption}", ha="center", va="top", size=8, parse_math=False)
-    return figure, axis, column + 0.5 + 1j * (tops - 0.1 - pitch / 2)
+    return figure, axis, column + 0.5 + 1j * (tops - 0.04 - pitch / 2)
 
 
 def polar_sheet(measures: CellMeasures, cells: Sequence[int], labels: Sequence[str]) -> Figure:

@@ -3,7 +3,6 @@
 import csv
 import json
 import re
-from pathlib import Path
 
 import neo
 import numpy as np
@@ -13,12 +12,12 @@ from helpers import circular_normal, spike_times
 from lab_files import spikes_at_rate, wander, write_nwb, write_rows
 
 import pynn_hd
+from pynn_hd.analysis.activity import binned, ring_activity
 from pynn_hd.analysis.heading import heading_named
 from pynn_hd.recordings import analyse_recording
 from pynn_hd.ring import signed
 
 TIME_S, HEADING_DEG = wander(60)
-STORED_RUN = Path(__file__).parents[1] / "data" / "format_1"
 LABELS = ["=SUM(A1)", "<img src=x>", "$\\frac{$ 細胞"]
 PREFERRED_DEG = [40, 160, 280]
 SPIKES = [spikes_at_rate(TIME_S, circular_normal(HEADING_DEG - x)) for x in PREFERRED_DEG]
@@ -108,13 +107,20 @@ def test_a_run_measured_as_a_recording_gives_the_runs_own_numbers(run):
     assert any("simulation" in notice for notice in recorded.notices)
 
 
+@pytest.fixture(scope="module", params=["boucheny2005", "zhang1996"])
+def brief(request, tmp_path_factory):
+    """One run of spikes, and one of rates."""
+    out = tmp_path_factory.mktemp("brief")
+    return pynn_hd.run(request.param, "hold", size=64, duration_s=0.3, out=out)
+
+
 @pytest.mark.slow
-def test_run_nwb_is_valid_and_says_that_it_is_simulated(run):
+def test_run_nwb_is_valid_and_says_that_it_is_simulated(brief):
     import pynwb
     from nwbinspector import Importance, inspect_nwbfile_object
 
-    assert pynwb.validate(path=str(run.folder / "run.nwb")) == []
-    with pynwb.NWBHDF5IO(run.folder / "run.nwb") as io:
+    assert pynwb.validate(path=str(brief.folder / "run.nwb")) == []
+    with pynwb.NWBHDF5IO(brief.folder / "run.nwb") as io:
         file = io.read()
         assert "simulated" in file.session_description.lower()
         findings = inspect_nwbfile_object(file, importance_threshold=Importance.CRITICAL)
@@ -133,18 +139,19 @@ def test_run_nwb_opens_in_pynapple(run):
     data.close()
 
 
-def test_nix_export_gives_the_run_back(cli, tmp_path):
-    run = pynn_hd.load(STORED_RUN)
-    assert cli("export", STORED_RUN, "run.nix")[0] == 0
-    assert cli("export", STORED_RUN, "run.nix")[0] == 2
+@pytest.mark.slow
+def test_nix_export_gives_the_run_back(brief, cli, tmp_path):
+    assert cli("export", brief.folder, "run.nix")[0] == 0
+    assert cli("export", brief.folder, "run.nix")[0] == 2
     with neo.NixIO(str(tmp_path / "run.nix"), mode="ro") as io:
         block = io.read_block()
-    assert json.loads(block.annotations["summary_json"]) == run.summary
-    assert spike_times(block) == spike_times(run.block)
-    assert {group.name: len(group.spiketrains) for group in block.groups} == dict.fromkeys(
-        run.metrics["populations"], 50
-    )
+    assert json.loads(block.annotations["summary_json"]) == brief.summary
+    for name in brief.metrics["populations"]:
+        ours, theirs = (binned(ring_activity(x, name)) for x in (brief.block, block))
+        assert ours.counts.sum() > 0
+        assert abs(theirs.counts - ours.counts).max() == 0
+        np.testing.assert_array_equal(theirs.preferred_deg, ours.preferred_deg)
     for name in ("true_heading", "decoded_heading"):
-        ours, theirs = (heading_named(x, name) for x in (run.block, block))
+        ours, theirs = (heading_named(x, name) for x in (brief.block, block))
         np.testing.assert_array_equal(theirs.magnitude, ours.magnitude)
         assert theirs.sampling_period == ours.sampling_period
