@@ -44,7 +44,8 @@ def command(
             "Give one run's folder, one NWB or MATLAB file, or --spikes FILE... with --trajectory "
             "FILE."
         )
-    if trajectory is None and not files[0].is_file():
+    is_file = files[0].is_file() or (files[0].suffix in (".nwb", ".mat") and not files[0].exists())
+    if trajectory is None and not is_file:
         from pynn_hd.results import analyse
 
         read_recording(None, reading), spike_options(False, reading)  # refuse those flags

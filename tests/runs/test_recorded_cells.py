@@ -68,12 +68,29 @@ def test_a_labs_nwb_file_with_a_cell_that_was_lost_half_way(tmp_path):
     np.testing.assert_allclose(cells["fit_peak_hz"], 50, rtol=0.05)
 
 
+@pytest.mark.parametrize("duration_s", [0.1, 20])
+def test_a_head_that_never_turns_determines_nothing(duration_s, tmp_path):
+    still = {"time_s": [0, duration_s], "heading_deg": [30, 30]}
+    spikes = {"a": np.linspace(0, duration_s, 9), "silent": []}
+    result = analyse_recording(spikes, still, out=tmp_path if duration_s < 1 else None)
+    assert result.cells[["preferred_deg", "ati_ms", "shuffle_p"]].isna().all(axis=None)
+    assert result.cells["spikes"].tolist() == [9, 0]
+    assert np.isnan(result.metrics["median_abs_error_deg"])
+
+
+def test_a_window_of_the_trajectory_keeps_the_spikes_clock():
+    path = pynn_hd.read_trajectory({"time_s": 500 + TIME_S, "heading_deg": HEADING_DEG})
+    cells = analyse_recording([500 + times for times in SPIKES], path.window(25, 30)).cells
+    np.testing.assert_allclose(cells["preferred_deg"], PREFERRED_DEG, atol=3)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
         ("", "Give one run's folder"),
         ("--spikes a.txt", "--trajectory"),
         ("--trajectory t.csv", "--spikes"),
+        ("b.nwb", "Cannot read b.nwb"),
         ("t.csv", "not an NWB or MATLAB file"),
         (". --spike-unit ms", "--spike-unit describes a recording"),
         ("--spikes a.txt --trajectory t.csv", "--spike-unit ms"),
@@ -109,9 +126,12 @@ def test_a_run_measured_as_a_recording_gives_the_runs_own_numbers(run):
 
 @pytest.fixture(scope="module", params=["boucheny2005", "zhang1996"])
 def brief(request, tmp_path_factory):
-    """One run of spikes, and one of rates."""
+    """One run of spikes, and one of rates.
+
+    With fewer samples than cells, nwbinspector would take the rates to be transposed.
+    """
     out = tmp_path_factory.mktemp("brief")
-    return pynn_hd.run(request.param, "hold", size=64, duration_s=0.3, out=out)
+    return pynn_hd.run(request.param, "hold", size=50, duration_s=0.6, out=out)
 
 
 @pytest.mark.slow
