@@ -7,7 +7,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
 
-from pynn_hd.cache import cached_file
 from pynn_hd.errors import InputError
 
 Value = TypeVar("Value")
@@ -62,6 +61,8 @@ def from_all(value: Value, everywhere: bool = True) -> list[Value]:
 
 def cached_together(name: str, make: Callable[[Path], None]) -> bytes:
     """The content of a cache entry that all ranks must take part in making."""
+    from pynn_hd.cache import cached_file  # --help imports this module
+
     if not is_first():
         if from_first(False):
             with TemporaryDirectory() as scratch:

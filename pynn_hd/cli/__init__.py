@@ -1,15 +1,21 @@
 """The `pynn-hd` command. Heavy libraries are imported inside each command, so --help is quick."""
 
 import logging
+import os
 import signal
 import sys
-from typing import Annotated, Any
+import time
+import traceback
+from typing import Annotated, Any, NoReturn
 
 import typer
 
-from pynn_hd import __version__
-from pynn_hd.cli import analyse, doctor, export, listing, reproduce, run, trajectory
+from pynn_hd import __version__, ranks
+from pynn_hd.cli import analyse, compare, doctor, export, listing, reproduce, run, sweep, trajectory
 from pynn_hd.errors import InputError
+
+# If all ranks meet the same error, the first reports it and the launcher ends the rest unheard.
+FIRST_RANK_HEAD_START_S = 10.0
 
 app = typer.Typer(
     help=(
@@ -29,6 +35,9 @@ app.command("trajectory")(trajectory.command)
 app.command("analyse")(analyse.command)
 app.command("export")(export.command)
 app.command("reproduce")(reproduce.command)
+app.command("compare")(compare.command)
+app.command("sweep")(sweep.command)
+app.command("sweep-task", hidden=True)(sweep.task_command)
 
 
 def _print_version(asked: bool) -> None:
@@ -56,16 +65,30 @@ def _exit_on_signal(number: int, _: Any) -> None:
     raise SystemExit(128 + number)  # unwinds, so that unfinished output is removed
 
 
+def _fail(message: str, status: int) -> NoReturn:
+    """Under an MPI launcher, this ends all ranks."""
+    if not ranks.is_first():
+        time.sleep(FIRST_RANK_HEAD_START_S)
+    print(message, file=sys.stderr, flush=True)
+    if ranks.count() > 1:
+        os._exit(
+            status
+        )  # a normal exit would wait in MPI_Finalize for ranks that wait for this one
+    sys.exit(status)
+
+
 def main() -> None:
     logger = logging.getLogger("pynn_hd")
     logger.handlers, logger.propagate = [_Notices()], False
-    logger.setLevel(logging.INFO)
+    logger.setLevel(logging.INFO if ranks.is_first() else logging.ERROR)
     signal.signal(signal.SIGTERM, _exit_on_signal)
     try:
         app(prog_name="pynn-hd")
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2)
+        _fail(f"Error: {error}", 2)
     except MemoryError:
-        print("Error: Memory ran out. Lower --size or --duration.", file=sys.stderr)
-        sys.exit(2)
+        _fail("Error: Memory ran out. Lower --size or --duration.", 2)
+    except Exception:
+        if ranks.count() == 1:
+            raise
+        _fail(traceback.format_exc(), 1)
