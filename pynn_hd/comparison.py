@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pynn_hd import run_record
 from pynn_hd.errors import InputError, unknown
 from pynn_hd.files.folder import output_folder
 from pynn_hd.files.tables import write_csv
@@ -21,7 +23,7 @@ from pynn_hd.protocols.learning import CURRICULA
 from pynn_hd.protocols.standard import BUILT_IN_DURATION_S
 from pynn_hd.protocols.trajectory import Trajectory
 from pynn_hd.recordings import analyse_recording
-from pynn_hd.results import Run
+from pynn_hd.results import Run, analyse
 from pynn_hd.runner import run_plan
 from pynn_hd.training import Trainer
 from pynn_hd.workers import Failure, start_workers
@@ -46,6 +48,7 @@ def compare(
     *,
     trajectory: Any = None,
     spikes: Any = None,
+    region: str | None = None,
     models: str | Sequence[str] | None = None,
     duration_s: float | None = None,
     start_s: float = 0.0,
@@ -58,7 +61,8 @@ def compare(
     """The table of results.csv. With `out`, it is written there with a report.
 
     The models follow up to 120 s of the trajectory, unless `duration_s` says otherwise. `spikes`
-    and its options are those of `read_spikes`. Under an MPI launcher, only the first rank gets the table.
+    and its options are those of `read_spikes`. Under an MPI launcher, only the first rank gets
+    the table. `region` says where all the cells were recorded.
     """
     names = models.split(",") if isinstance(models, str) else models or MODELS
     chosen = list(dict.fromkeys(find_model(name.strip()).name for name in names))
@@ -66,6 +70,12 @@ def compare(
         trajectory = read_trajectory(trajectory)
     if spikes is not None and trajectory is None:
         raise InputError("Spikes need the tracking of their session. Add --trajectory.")
+    if region and spikes is None:
+        raise InputError("--region describes recorded cells. Add --spikes, or leave it out.")
+    if region is not None and not region.isalnum():
+        raise InputError(
+            f"--region is {region!r}. Give letters and digits, such as LMN, ADN or PoS."
+        )
     if spike_options and spikes is None:
         raise unknown("option", next(iter(spike_options)), [], "Options for spikes need `spikes`.")
     if (
@@ -82,7 +92,7 @@ def compare(
             return None
         with output_folder(Path(out), "compare", force) if out else nullcontext() as draft:
             animal = (
-                [_animal(spikes, trajectory, spike_options)] if spikes is not None else []
+                [_animal(spikes, trajectory, region, spike_options)] if spikes is not None else []
             )  # first: its files may be bad
             slowest_first = sorted(plans, key=lambda three: not three[0].configuration.model.learns)
             outcomes = workers.attempt(_measure, slowest_first, "Models")
@@ -92,13 +102,9 @@ def compare(
             }
             entries = [_entry(name, by_name[name]) for name in chosen] + animal
             table = _table(entries)
-            notices = (
-                [f"{trajectory.source}: {note}" for note in trajectory.notes] if trajectory else []
-            )
-            notices += [
-                f"{entry.row['model']}: {notice}" for entry in entries for notice in entry.notices
-            ]
-            for notice in notices:
+            notices = [f"{e.row['model']}: {notice}" for e in entries for notice in e.notices]
+            repairs = [f"{trajectory.source}: {x}" for x in trajectory.notes] if trajectory else []
+            for notice in notices if animal else repairs + notices:  # its analysis showed them
                 log.warning("%s", notice)
             if draft:
                 from pynn_hd.report.comparison import write_comparison_report
@@ -106,7 +112,7 @@ def compare(
                 write_csv(draft / "results.csv", table)
                 headings = {e.row["model"]: e.heading for e in entries if e.heading is not None}
                 write_comparison_report(
-                    draft, table, headings, plans[0][0].stimulus.options, notices
+                    draft, table, headings, plans[0][0].stimulus.options, repairs + notices
                 )
     return table
 
@@ -133,7 +139,11 @@ def _measure(plans: tuple[Plan, Plan, Plan]) -> Entry:
             replace(planned, configuration=ready, notices=(), trained_s=trained_s), None, False
         )
 
-    track, hold, reorient = map(run, plans)
+    run_record.log.disabled = True  # the notices are shown later, with the model's name
+    try:
+        track, hold, reorient = map(run, plans)
+    finally:
+        run_record.log.disabled = False
     timing = track.summary["timing"]
     row = {
         "model": model.name,
@@ -145,7 +155,7 @@ def _measure(plans: tuple[Plan, Plan, Plan]) -> Entry:
         **{name: reorient.metrics[name] for name in ("rise_ms", "fall_ms", "shift_deg")},
         "trained_s": trained_s,
         "cost_s_per_s": timing["simulate_s"] / timing["simulated_s"],
-        **_by_region(track.cells),
+        **_by_region(analyse(track).cells),
     }
     notices = dict.fromkeys(
         notice for x in (track, hold, reorient) for notice in x.summary["notices"]
@@ -155,7 +165,8 @@ def _measure(plans: tuple[Plan, Plan, Plan]) -> Entry:
 
 def _by_region(cells: pd.DataFrame) -> dict[str, float]:
     """Medians over the cells of each region."""
-    prefixes = cells["population"].map(lambda name: str(name).partition("_")[0])
+    # A user's label becomes part of a column's name, so only its letters and digits are kept.
+    prefixes = cells["population"].map(lambda name: re.sub(r"\W", "", str(name).partition("_")[0]))
     medians = cells.groupby(prefixes.replace(REGION_OF_RING), sort=False)[
         ["width_deg", "ati_ms"]
     ].median()
@@ -164,10 +175,14 @@ def _by_region(cells: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def _animal(spikes: Any, trajectory: Trajectory, options: dict[str, Any]) -> Entry:
+def _animal(
+    spikes: Any, trajectory: Trajectory, region: str | None, options: dict[str, Any]
+) -> Entry:
     """Its tuning comes from the whole session, and from the cells with significant tuning."""
     recorded = analyse_recording(spikes, trajectory, **options)
     directional = recorded.cells[recorded.cells["directional"]]
+    if region:
+        directional = directional.assign(population=region)
     counts = (
         f"{len(directional)} of {len(recorded.cells)} cells are directional. Widths and intervals "
         "are of those; its error is that of cross-validated decoding from all."
@@ -189,5 +204,10 @@ def _entry(model: str, outcome: Entry | Failure) -> Entry:
 
 
 def _table(entries: list[Entry]) -> pd.DataFrame:
-    table = pd.DataFrame([entry.row for entry in entries]).replace({None: np.nan}).infer_objects()
+    table = (
+        pd.DataFrame([entry.row for entry in entries])
+        .replace({None: np.nan})
+        .infer_objects()
+        .round(4)
+    )
     return table.assign(error=table.pop("error").fillna("") if "error" in table else "")

@@ -12,6 +12,6 @@ def shown(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, Real) and not isinstance(value, Integral):
-        number = float(value)
+        number = float(value) + 0.0  # no minus sign on a zero
         return f"{number:.0f}" if abs(number) >= 999.5 else f"{number:.3g}"
     return str(value)

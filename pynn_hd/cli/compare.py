@@ -24,6 +24,9 @@ def command(
         list[Path] | None,
         Option(metavar="FILE...", help="The animal's cells, for a row of its own."),
     ] = None,
+    region: Annotated[
+        str | None, Option(metavar="NAME", help="Where the cells lie, as in ADN.")
+    ] = None,
     models: Annotated[str | None, Option(metavar="M,M", help="Default: all.")] = None,
     duration: Annotated[float | None, Option(metavar="S", help="Default: up to 120.")] = None,
     start: Annotated[float, Option(metavar="S", help="Offset into the recording.")] = 0.0,
@@ -49,6 +52,7 @@ def command(
     table = compare(
         trajectory=tracked,
         spikes=[*spikes, *(more_spikes or [])] if spikes else None,
+        region=region,
         models=models,
         duration_s=duration,
         start_s=start,

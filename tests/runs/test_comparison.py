@@ -64,7 +64,7 @@ def test_a_learning_model_is_trained_once(monkeypatch):
 
 @pytest.mark.slow
 def test_the_tutorial_runs_as_written(recordings, tmp_path):
-    session = recordings / "sargolini/11084-03020501_t2c1.mat"
+    session = recordings / "peyrache/dataHD.mat"
     (tmp_path / session.name).symlink_to(session)
     script = "\n".join(re.findall(r"```sh\n(.*?)```", TUTORIAL.read_text(), re.DOTALL))
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
@@ -77,6 +77,6 @@ def test_the_tutorial_runs_as_written(recordings, tmp_path):
     assert table["gain"][:2].tolist() == pytest.approx([1, 1], abs=0.03)
     ad, pos = table.loc["goodridge2000", ["ADN_ati_ms", "PoS_ati_ms"]]
     assert ad - pos == pytest.approx(28, abs=7)  # the paper's Fig. 4
-    cell = pd.read_csv(tmp_path / "cell/cells.csv").iloc[0]
-    assert table.loc["animal"].filter(like="_width_deg").dropna().tolist() == [cell.width_deg]
+    cells = pd.read_csv(tmp_path / "cells/cells.csv").query("directional")
+    assert table.loc["animal", "ADN_width_deg"] == pytest.approx(cells.width_deg.median(), abs=1e-3)
     assert "Zugaro" in (tmp_path / "comparison/report.html").read_text()
