@@ -13,6 +13,13 @@ from pynn_hd.schedule import Schedule
 MAX_RATE_HZ = 250_000.0  # keeps exp(-spikes per step) far from underflow
 
 
+def _finite_profile(profile: ArrayLike, size: int) -> Array:
+    factors = np.broadcast_to(np.asarray(profile, dtype=float), size)
+    if not np.isfinite(factors).all():
+        raise ValueError("A profile must be finite.")
+    return factors
+
+
 class PoissonInput(ABC):
     """An independent Poisson train onto the AMPA receptor of each cell of a population.
 
@@ -41,6 +48,21 @@ class PoissonInput(ABC):
     def _add(self, rate_hz: Schedule, profile: Array | None) -> None: ...
 
 
+class CurrentInput(ABC):
+    """Current into a population of the package's spiking cells: the sum of the terms given to
+    `add`. None flows in the simulation's first min_delay and one step."""
+
+    def __init__(self, population: Any) -> None:
+        self.population = population
+
+    def add(self, current_na: Schedule, profile: ArrayLike = 1.0) -> None:
+        """Add a current, multiplied by `profile[i]` for cell i."""
+        self._add(current_na, _finite_profile(profile, self.population.size))
+
+    @abstractmethod
+    def _add(self, current_na: Schedule, profile: Array) -> None: ...
+
+
 class RateInput(ABC):
     """External input to a population of rate units: the sum of the terms given to `add`."""
 
@@ -50,10 +72,7 @@ class RateInput(ABC):
 
     def add(self, level: Schedule, profile: ArrayLike = 1.0) -> None:
         """Add a level, multiplied by `profile[i]` for unit i."""
-        factors = np.broadcast_to(np.asarray(profile, dtype=float), self.population.size)
-        if not np.isfinite(factors).all():
-            raise ValueError("A profile must be finite.")
-        self._add(level, factors)
+        self._add(level, _finite_profile(profile, self.population.size))
 
     @abstractmethod
     def _add(self, level: Schedule, profile: Array) -> None: ...

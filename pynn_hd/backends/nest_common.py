@@ -14,7 +14,7 @@ from pynn_hd.connectors import RingConnector
 from pynn_hd.rate_units import RateUnit
 
 PORTS = {"AMPA": 1, "GABA": 2, "NMDA": 3}
-NS_PER_US = 1000.0
+NS_PER_US = PA_PER_NA = 1000.0
 SYNAPSES_PER_CALL = 250_000  # bounds the temporary weight matrix
 
 atexit.register(pynn.end)  # removes the temporary folders that PyNN makes
@@ -28,6 +28,11 @@ def setup(timestep: float, min_delay: float, **options: Any) -> int:
     rank: int = pynn.setup(timestep, min_delay, spike_precision="on_grid", **options)
     nest.use_wfr = False  # waveform relaxation gives rate neurons wrong values, or hangs under MPI
     return rank
+
+
+def first_step_with_current() -> int:
+    """A generator starts after step 0, and its current takes min_delay to arrive."""
+    return int(round(state.min_delay / state.dt) + 1)
 
 
 class Population(pynn.Population):

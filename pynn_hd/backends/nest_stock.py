@@ -1,5 +1,6 @@
 """The `nest-stock` back end: only neurons, synapses and generators that NEST ships."""
 
+from collections.abc import Iterable
 from typing import Any, ClassVar
 
 import numpy as np
@@ -7,8 +8,10 @@ from pyNN.errors import ConnectionError as PyNNConnectionError
 
 from pynn_hd import inputs
 from pynn_hd.backends import nest_common
-from pynn_hd.backends.nest_common import NS_PER_US, PORTS, SpikeTap
+from pynn_hd.backends.nest_common import NS_PER_US, PA_PER_NA, PORTS, SpikeTap
 from pynn_hd.backends.nest_import import nest, pynn, state
+from pynn_hd.backends.saturating import SaturatingSynapse
+from pynn_hd.backends.stock_plasticity import SpeedLearning
 from pynn_hd.backends.stock_rates import RateInput, RatePopulation, RateProjection, RateTap
 from pynn_hd.connectors import RingConnector
 from pynn_hd.ring import Array
@@ -16,12 +19,19 @@ from pynn_hd.schedule import Schedule
 
 __all__ = [
     "ConductanceCell",
+    "CurrentInput",
     "PoissonInput",
     "Population",
     "Projection",
     "RateInput",
     "RateTap",
+    "RingCell",
+    "SaturatingSynapse",
+    "SpeedLearning",
     "SpikeTap",
+    "run",
+    "run_for",
+    "run_until",
     "setup",
 ]
 
@@ -36,7 +46,21 @@ def __getattr__(name: str) -> Any:
 
 def setup(timestep: float = 0.1, min_delay: float | None = None, **options: Any) -> int:
     """PyNN's `setup`. By default NEST exchanges events at every step, as rate neurons need."""
+    SpeedLearning.active.clear()
     return nest_common.setup(timestep, min_delay or timestep, **options)
+
+
+def run_until(time_point: float, callbacks: Iterable[Any] | None = None) -> float:
+    """PyNN's `run_until`, with a stop whenever learning has weights to change."""
+    return float(pynn.run_until(time_point, [*SpeedLearning.active, *(callbacks or ())]))
+
+
+def run(simtime: float, callbacks: Iterable[Any] | None = None) -> float:
+    return run_until(state.t + simtime, callbacks)
+
+
+run_for = run
+RingCell = pynn.IF_cond_exp
 
 
 class Population(nest_common.Population):
@@ -97,6 +121,21 @@ class Projection(nest_common.Projection):
     def _get_attributes_as_list(self, names: list[str]) -> Any:
         rows = np.reshape(super()._get_attributes_as_list(names), (-1, len(names)))
         return [tuple(row) for row in (rows / self._divisors(names)).tolist()]
+
+
+class CurrentInput(inputs.CurrentInput):
+    """One of NEST's generators for each term, with the profile as its weights."""
+
+    def _add(self, current_na: Schedule, profile: Array) -> None:
+        earliest = nest_common.first_step_with_current()
+        steps, levels_na = current_na.on_grid(state.dt, earliest)
+        settings = {
+            "amplitude_times": ((steps - earliest + 1) * state.dt).tolist(),
+            "amplitude_values": (levels_na * PA_PER_NA).tolist(),
+        }
+        generator = nest.Create("step_current_generator", params=settings)
+        synapse = {"weight": profile[:, np.newaxis].copy(), "delay": state.min_delay}
+        nest.Connect(generator, self.population.node_collection, "all_to_all", synapse)
 
 
 class PoissonInput(inputs.PoissonInput):

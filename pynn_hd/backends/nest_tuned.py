@@ -9,18 +9,29 @@ from pynn_hd import inputs
 from pynn_hd.backends import extension, nest_common
 from pynn_hd.backends.nest_common import NS_PER_US, PORTS, SpikeTap
 from pynn_hd.backends.nest_import import nest, pynn, state
+from pynn_hd.backends.saturating import SaturatingSynapse
 from pynn_hd.backends.tuned_rates import Circuit, RateInput, RatePopulation, RateProjection, RateTap
+from pynn_hd.backends.tuned_saturating import (
+    CurrentInput,
+    RingCell,
+    SaturatingProjection,
+    SpeedLearning,
+)
 from pynn_hd.connectors import RingConnector
 from pynn_hd.ring import Array, preferred_directions
 from pynn_hd.schedule import Schedule
 
 __all__ = [
     "ConductanceCell",
+    "CurrentInput",
     "PoissonInput",
     "Population",
     "Projection",
     "RateInput",
     "RateTap",
+    "RingCell",
+    "SaturatingSynapse",
+    "SpeedLearning",
     "SpikeTap",
     "setup",
 ]
@@ -51,14 +62,14 @@ class Population(nest_common.Population):
 
     def _create_cells(self) -> None:
         super()._create_cells()
-        if isinstance(self.celltype, ConductanceCell):
+        if isinstance(self.celltype, ConductanceCell | RingCell):
             self.bank = nest.Create("pynn_hd_bank")
             self.bank.set(
                 population={"first_node_id": int(self.all_cells[0]), "size": int(self.size)}
             )
 
 
-class Projection(nest_common.Projection):
+class Projection(SaturatingProjection):
     """Between two whole rings of one size, the target's bank holds a single row of weights."""
 
     for_rate_units = RateProjection

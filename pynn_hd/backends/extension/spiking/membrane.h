@@ -24,6 +24,7 @@ struct MembraneParameters
   double C_m = 500, g_L = 25, E_L = -70, E_ex = 0, E_in = -70, V_th = -50, V_reset = -55, t_ref = 2;
   double tau_AMPA = 2, tau_GABA = 5, tau_NMDA = 100;
   double conc_Mg2 = 1; // mM
+  double I_e = 0;
 };
 
 // What the parameters of a vector of cells come to at one step size.
@@ -38,7 +39,7 @@ struct Coefficients
   configure( size_t lane, const MembraneParameters& p, double step_ms )
   {
     g_leak[ lane ] = p.g_L;
-    e_leak[ lane ] = p.E_L;
+    e_leak[ lane ] = p.I_e ? p.E_L + p.I_e / p.g_L : p.E_L; // a steady current only shifts the rest
     e_exc[ lane ] = p.E_ex;
     e_inh[ lane ] = p.E_in;
     v_threshold[ lane ] = p.V_th;

@@ -11,12 +11,33 @@ namespace pynn_hd
 const NodeModel< SpikingBank > spiking_bank_model( "pynn_hd_bank" );
 
 constexpr size_t VECTORS_PER_TILE = 64; // at most 64: one bit each in integrate()
+constexpr size_t FIRST_SATURATING_PORT = 1 << 20;
 
 void
 SpikingBank::get_status( Dictionary& status ) const
 {
   status[ "projections" ] = static_cast< long >( projections_.size() );
   status[ "drives" ] = static_cast< long >( drives_.size() );
+  status[ "saturating" ] = static_cast< long >( saturating_.size() );
+  status[ "next_saturating_port" ] = static_cast< long >( FIRST_SATURATING_PORT + saturating_.size() );
+  status[ "saturating_weights" ] = saturating_weights();
+}
+
+// NEST asks only the first thread's copy for its status, so that one collects from the others.
+Dictionary
+SpikingBank::saturating_weights() const
+{
+  Dictionary matrices;
+  for ( size_t k = 0; k < saturating_.size(); ++k )
+  {
+    std::vector< double > matrix;
+    for ( const nest::Node* copy : nest::kernel().node_manager.get_thread_siblings( get_node_id() ) )
+    {
+      static_cast< const SpikingBank* >( copy )->saturating_.at( k ).dense().copy_into( matrix );
+    }
+    matrices[ std::to_string( k ) ] = matrix;
+  }
+  return matrices;
 }
 
 void
@@ -38,6 +59,18 @@ SpikingBank::set_status( const Dictionary& status )
   if ( status.update_value( "add_term", entry ) )
   {
     add_term( entry );
+  }
+  if ( status.update_value( "add_current", entry ) )
+  {
+    currents_.add( entry, share_ );
+  }
+  if ( status.update_value( "add_saturating", entry ) )
+  {
+    add_saturating( entry );
+  }
+  if ( status.update_value( "set_saturating", entry ) )
+  {
+    saturating_.at( entry.get< long >( "number" ) ).change( entry );
   }
 }
 
@@ -83,10 +116,21 @@ SpikingBank::add_term( const Dictionary& entry )
   drives_.at( entry.get< long >( "drive" ) ).add( std::move( term ) );
 }
 
+void
+SpikingBank::add_saturating( const Dictionary& projection )
+{
+  SaturatingInput input( projection, share_ );
+  if ( input.receptor != AMPA and input.receptor != GABA )
+  {
+    throw nest::BadProperty( "A saturating projection ends on the AMPA or the GABA receptor." );
+  }
+  saturating_.push_back( std::move( input ) );
+}
+
 size_t
 SpikingBank::handles_test_event( nest::SpikeEvent&, size_t port )
 {
-  if ( port >= projections_.size() )
+  if ( port >= projections_.size() and port - FIRST_SATURATING_PORT >= saturating_.size() )
   {
     throw nest::UnknownReceptorType( port, get_name() );
   }
@@ -96,6 +140,12 @@ SpikingBank::handles_test_event( nest::SpikeEvent&, size_t port )
 void
 SpikingBank::handle( nest::SpikeEvent& spike )
 {
+  if ( spike.get_rport() >= FIRST_SATURATING_PORT )
+  {
+    SaturatingInput& input = saturating_[ spike.get_rport() - FIRST_SATURATING_PORT ];
+    input.receive( arrival_step( spike ), spike.retrieve_sender_node_id_from_source_table() - input.first_source_id );
+    return;
+  }
   const Projection& projection = projections_[ spike.get_rport() ];
   const size_t source = spike.retrieve_sender_node_id_from_source_table() - projection.first_source_id;
   const Arrival arrival { arrival_step( spike ), spike.get_rport(), source, projection.weights.row( source ) };
@@ -142,6 +192,15 @@ SpikingBank::update( const nest::Time& slice_origin, long from, long to )
   while ( from < to )
   {
     long rates_hold_until = origin + to;
+    if ( has_stepwise_input() )
+    {
+      rates_hold_until = origin + from + 1;
+      currents_.advance_to( rates_hold_until ); // as with NEST's generators, it acts in the next step
+      for ( SaturatingInput& input : saturating_ )
+      {
+        input.advance( origin + from );
+      }
+    }
     for ( PoissonDrive& drive : drives_ )
     {
       rates_hold_until = std::min( rates_hold_until, drive.advance_to( origin + from ) );
@@ -183,6 +242,10 @@ SpikingBank::advance( const Tile tile, long origin, long from, long to )
       {
         membranes[ vector ].g[ AMPA ] += drive.draw( vector );
       }
+    }
+    if ( has_stepwise_input() )
+    {
+      add_stepwise_input( tile );
     }
     empty_inboxes( tile, step );
 
@@ -229,6 +292,19 @@ SpikingBank::integrate( const Tile tile, long origin, long lag )
 }
 
 void
+SpikingBank::add_stepwise_input( const Tile tile )
+{
+  for ( size_t vector = tile.begin; vector < tile.end; ++vector )
+  {
+    membranes_[ vector ].current = currents_.current( vector );
+    for ( const SaturatingInput& input : saturating_ )
+    {
+      membranes_[ vector ].g[ input.receptor ] += input.gains[ vector ];
+    }
+  }
+}
+
+void
 SpikingBank::empty_inboxes( const Tile tile, long step )
 {
   const size_t first_slot = tile.begin * LANES;
@@ -245,8 +321,11 @@ SpikingBank::empty_inboxes( const Tile tile, long step )
   }
   if ( current_inbox_.in_use() )
   {
-    current_inbox_.take(
-      step, first_slot, end_slot, [ & ]( size_t slot, float sum ) { membranes_of( slot ).current[ slot % LANES ] = sum; } );
+    current_inbox_.take( step,
+      first_slot,
+      end_slot,
+      [ & ]( size_t slot, float sum )
+      { membranes_of( slot ).current[ slot % LANES ] = sum + currents_.current( slot / LANES )[ slot % LANES ]; } );
   }
 }
 

@@ -5,20 +5,26 @@
 
 #include "bank.h"
 #include "circulant.h"
+#include "current_drive.h"
 #include "inbox.h"
 #include "membrane.h"
 #include "poisson_drive.h"
+#include "saturating_input.h"
 #include "spiking_cell.h"
 
 namespace pynn_hd
 {
 
-// Python sets it up through four status entries, each a dictionary:
+// Python sets it up through these status entries, each a dictionary:
 //   population      first_node_id, size
 //   add_projection  first_node_id (of the sources), receptor (port), kernel (nS)
 //   add_drive       weight (nS), seed
 //   add_term        drive, steps, spikes_per_step, and optionally profile
-// The sources of the n-th projection connect to the bank's port n.
+//   add_current     see CurrentDrive
+//   add_saturating  see SaturatingInput
+//   set_saturating  number, and what SaturatingInput::change takes
+// The sources of the n-th projection connect to the bank's port n, and those of a saturating one
+// to next_saturating_port. saturating_weights has each matrix by number, as far as this rank holds it.
 class SpikingBank : public Bank
 {
 public:
@@ -87,13 +93,23 @@ private:
   void adopt( const Dictionary& population );
   void add_projection( const Dictionary& );
   void add_term( const Dictionary& );
+  void add_saturating( const Dictionary& );
+  Dictionary saturating_weights() const;
 
   void compute_coefficients();
+
+  // Such input is worked out for all tiles at once, so they can advance only one step at a time.
+  bool
+  has_stepwise_input() const
+  {
+    return currents_.in_use() or not saturating_.empty();
+  }
 
   void pre_run_hook() override;
   void update( const nest::Time&, long, long ) override;
   void advance( Tile, long origin, long from, long to );
   void integrate( Tile, long origin, long lag );
+  void add_stepwise_input( Tile );
   void empty_inboxes( Tile, long step );
 
   std::vector< SpikingCell* > cells_;
@@ -102,6 +118,8 @@ private:
   std::vector< uint32_t > coefficients_of_;  // by vector
   std::vector< Projection > projections_;
   std::vector< PoissonDrive > drives_;
+  std::vector< SaturatingInput > saturating_;
+  CurrentDrive currents_;
   std::vector< Arrival > arrivals_;
   Inbox conductance_inboxes_[ RECEPTORS ];
   Inbox current_inbox_;

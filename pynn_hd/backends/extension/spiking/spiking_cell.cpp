@@ -40,6 +40,7 @@ constexpr std::pair< const char*, double MembraneParameters::* > PARAMETER_NAMES
   { "tau_GABA", &MembraneParameters::tau_GABA },
   { "tau_decay_NMDA", &MembraneParameters::tau_NMDA },
   { "conc_Mg2", &MembraneParameters::conc_Mg2 },
+  { "I_e", &MembraneParameters::I_e },
 };
 
 SpikingCell::SpikingCell()
@@ -111,6 +112,10 @@ SpikingCell::set_status( const Dictionary& status )
   {
     throw nest::BadProperty( "Leak, refractory period and magnesium cannot be negative." );
   }
+  if ( p.I_e and not p.g_L )
+  {
+    throw nest::BadProperty( "A steady current needs a leak." );
+  }
   ArchivingNode::set_status( status );
   parameters_ = p;
   if ( not bank_ )
@@ -171,7 +176,7 @@ SpikingCell::send_test_event( nest::Node& target, size_t port, nest::synindex, b
 size_t
 SpikingCell::handles_test_event( nest::SpikeEvent&, size_t port )
 {
-  if ( port < 1 or port > RECEPTORS )
+  if ( port > RECEPTORS )
   {
     throw nest::UnknownReceptorType( port, get_name() );
   }
@@ -202,8 +207,15 @@ SpikingCell::handles_test_event( nest::DataLoggingRequest& request, size_t port 
 void
 SpikingCell::handle( nest::SpikeEvent& spike )
 {
-  bank_->receive_conductance(
-    arrival_step( spike ), slot_, spike.get_rport() - 1, spike.get_weight() * spike.get_multiplicity() );
+  const double weight = spike.get_weight() * spike.get_multiplicity();
+  if ( const size_t port = spike.get_rport() )
+  {
+    bank_->receive_conductance( arrival_step( spike ), slot_, port - 1, weight );
+  }
+  else // as in iaf_cond_exp, the sign chooses the receptor
+  {
+    bank_->receive_conductance( arrival_step( spike ), slot_, weight < 0 ? GABA : AMPA, std::abs( weight ) );
+  }
 }
 
 void

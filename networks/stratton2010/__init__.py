@@ -1,0 +1,23 @@
+"""Stratton, Wyeth & Wiles 2010: a spiking ring that calibrates its own recurrent weights."""
+
+from pynn_hd.network import Model
+from pynn_hd.networks.stratton2010.circuit import Circuit, footprint
+from pynn_hd.networks.stratton2010.parameters import DEFAULT, PRINTED
+
+MODEL = Model(
+    name="stratton2010",
+    summary="spiking ring that learns to stop drifting, guided by symmetric AHV cells",
+    citation=(
+        "Stratton P, Wyeth G, Wiles J (2010). Calibration of the head direction network: a role "
+        "for symmetric angular head velocity cells. Journal of Computational Neuroscience."
+    ),
+    parameter_sets={"default": DEFAULT, "printed": PRINTED},
+    build=Circuit,
+    footprint=footprint,
+    backends=("nest", "nest-stock"),
+    compass="HD",
+    settle_s=0.5,
+    drive_unit="nA",
+    drive_span=(0.1, 1.1),  # beyond that one AHV ring falls silent, and the bump runs away
+    learns=True,
+)

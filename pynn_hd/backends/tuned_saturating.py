@@ -1,0 +1,196 @@
+"""Saturating and plastic projections on the `nest` back end, held in the target's bank."""
+
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from pyNN.connectors import AllToAllConnector
+from pyNN.errors import ConnectionError as PyNNConnectionError
+from pyNN.standardmodels import build_translations
+from scipy.linalg import circulant
+
+from pynn_hd import inputs, plasticity
+from pynn_hd.backends import nest_common
+from pynn_hd.backends.nest_common import NS_PER_US, PA_PER_NA, PORTS
+from pynn_hd.backends.nest_import import nest, pynn, state
+from pynn_hd.backends.saturating import SaturatingSynapse
+from pynn_hd.connectors import RingConnector
+from pynn_hd.ring import Array, preferred_directions
+from pynn_hd.schedule import Schedule
+
+RECEPTORS = {"excitatory": ("AMPA", "tau_syn_E"), "inhibitory": ("GABA", "tau_syn_I")}
+
+
+class RingCell(pynn.IF_cond_exp):
+    """PyNN's IF_cond_exp, advanced by a bank."""
+
+    translations: ClassVar = {
+        **pynn.IF_cond_exp.translations,
+        **build_translations(("tau_syn_E", "tau_AMPA"), ("tau_syn_I", "tau_GABA")),
+    }
+    variable_map: ClassVar = {"v": "V_m", "gsyn_exc": "s_AMPA", "gsyn_inh": "s_GABA"}
+    nest_name: ClassVar = {"on_grid": "pynn_hd_cell"}
+
+
+class SaturatingProjection(nest_common.Projection):
+    """Between two whole banked populations, all-to-all saturating synapses become one entry of the
+    target's bank. Any others are NEST's own."""
+
+    _number: int | None = None
+    _kernel: Array | None = None
+    _gathered: Array | None = None
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        if self._constants and self._kernel is None:
+            self._join_bank(weights=self._weights_so_far().ravel().tolist())
+            self._gathered = None
+
+    @cached_property
+    def _constants(self) -> dict[str, float]:
+        """What all synapses share, or nothing if the bank cannot hold them."""
+        ends, connector = (self.pre, self.post), self._connector
+        if not (
+            isinstance(self.synapse_type, SaturatingSynapse)
+            and all(isinstance(end, pynn.Population) and end.bank is not None for end in ends)
+            and isinstance(self.post.celltype, RingCell)
+        ):
+            return {}
+        given = self.synapse_type.native_parameters
+        as_kernel = isinstance(connector, RingConnector) and self.pre.size == self.post.size
+        as_matrix = isinstance(connector, AllToAllConnector) and connector.allow_self_connections
+        if given.has_native_rngs or not (as_kernel or as_matrix):
+            return {}
+        decay = self.post.celltype.parameter_space[RECEPTORS[self.receptor_type][1]]
+        shared = {"delay": given["delay"], "U": given["U"], "tau": decay}
+        if not all(value.is_homogeneous for value in shared.values()):
+            return {}
+        return {name: float(value.base_value) for name, value in shared.items()}
+
+    def _join_bank(self, **weights: list[float]) -> None:
+        bank = self.post.bank
+        status = bank.get()
+        self._number = status["saturating"]
+        bank.set(
+            add_saturating={
+                "first_node_id": int(self.pre.first_id),
+                "size": int(self.pre.size),
+                "receptor": PORTS[RECEPTORS[self.receptor_type][0]],
+                "opening": self._constants["U"],
+                "tau": self._constants["tau"],
+                **weights,
+            }
+        )
+        route = {"receptor_type": status["next_saturating_port"], "delay": self._constants["delay"]}
+        nest.Connect(self.pre.node_collection, bank, "all_to_all", route)
+
+    def change_in_bank(self, **entries: Any) -> None:
+        if self._number is None or self._kernel is not None:
+            raise PyNNConnectionError(
+                f"{self.label} is not stored as a matrix, so its weights cannot change. Join whole "
+                "populations of RingCells with AllToAllConnector and a SaturatingSynapse."
+            )
+        self.post.bank.set(set_saturating={"number": self._number, **entries})
+
+    def connect_ring(self, connector: RingConnector, synapse: dict[str, float]) -> bool:
+        if not self._constants:
+            return super().connect_ring(connector, synapse)
+        self._kernel = synapse["weight"] * connector.factors(preferred_directions(self.post.size))
+        self._join_bank(kernel=self._kernel.tolist())
+        return True
+
+    def _convergent_connect(self, sources: Any, target: int, **synapse: Any) -> None:
+        if self._constants:
+            self._weights_so_far()[sources, target] = synapse["weight"]
+        else:
+            super()._convergent_connect(sources, target, **synapse)
+
+    def _weights_so_far(self) -> Array:
+        if self._gathered is None:
+            self._gathered = np.zeros(self.shape)
+        return self._gathered
+
+    def __len__(self) -> int:
+        return self.pre.size * self.post.local_size if self._constants else super().__len__()
+
+    @property
+    def nest_connections(self) -> Any:
+        if self._constants:
+            raise PyNNConnectionError(
+                f"{self.label} is stored as an array, so it has no single synapses to visit. Read "
+                "it with get()."
+            )
+        return super().nest_connections
+
+    def _set_attributes(self, parameter_space: Any) -> None:
+        if not self._constants:
+            super()._set_attributes(parameter_space)
+        elif list(parameter_space.keys()) == ["weight"]:
+            weights = parameter_space["weight"].evaluate(simplify=False)
+            self.change_in_bank(weights=np.asarray(weights, dtype=float).ravel().tolist())
+        else:
+            raise PyNNConnectionError(f"Of {self.label}, only the weights can change.")
+
+    def _get_attributes_as_arrays(self, names: list[str], multiple_synapses: str = "sum") -> Any:
+        if not self._constants:
+            return super()._get_attributes_as_arrays(names, multiple_synapses)
+        if self._kernel is None:
+            matrices = self.post.bank.get("saturating_weights")
+            weights = np.reshape(matrices[str(self._number)], self.shape)
+        else:
+            weights = circulant(self._kernel).T
+        sources, targets = np.indices(self.shape)
+        columns = {
+            "presynaptic_index": sources,
+            "postsynaptic_index": targets,
+            "weight": weights / NS_PER_US,
+        }
+        given = self.synapse_type.native_parameters
+        return [
+            columns[name] if name in columns else np.full(self.shape, given[name].base_value)
+            for name in names
+        ]
+
+    def _get_attributes_as_list(self, names: list[str]) -> Any:
+        if not self._constants:
+            return super()._get_attributes_as_list(names)
+        arrays = self._get_attributes_as_arrays(names)
+        local = (array[:, self.post._mask_local].ravel().tolist() for array in arrays)
+        return list(zip(*local, strict=True))
+
+
+def _on_grid(schedule: Schedule, scale: float = 1.0, earliest: int = 0) -> dict[str, Any]:
+    steps, levels = schedule.on_grid(state.dt, earliest)
+    return {"steps": steps.tolist(), "levels": (scale * levels).tolist()}
+
+
+class CurrentInput(inputs.CurrentInput):
+    """Summed inside the bank."""
+
+    def _add(self, current_na: Schedule, profile: Array) -> None:
+        term = _on_grid(current_na, PA_PER_NA, nest_common.first_step_with_current())
+        self.population.bank.set(add_current={**term, "profile": profile.tolist()})
+
+
+class SpeedLearning(plasticity.SpeedLearning):
+    """Inside the bank. Each step's change acts from the next step on."""
+
+    def __init__(self, projection: Any, rule: plasticity.SpeedRule, onset_ms: float) -> None:
+        super().__init__(projection, rule, onset_ms)
+        step_ms = state.dt
+        projection.change_in_bank(
+            rule={
+                "alpha_still": rule.alpha_still * NS_PER_US * step_ms,
+                "alpha_turning": rule.alpha_turning * NS_PER_US * step_ms,
+                "signal_gain": float(rule.signal_gain_hz),
+                "threshold": float(rule.threshold_hz),
+                "tau_rate": float(rule.tau_rate_ms),
+                "tau_mean": float(rule.tau_mean_ms),
+                "ceiling": rule.ceiling_us * NS_PER_US,
+                "onset": round(onset_ms / step_ms),
+                "period": round(rule.period_ms / step_ms),
+            }
+        )
+
+    def set_signal(self, speed: Schedule) -> None:
+        self.projection.change_in_bank(signal=_on_grid(speed))
