@@ -1,6 +1,7 @@
 """What the two NEST back ends share."""
 
 import atexit
+from importlib import import_module
 from typing import Any, ClassVar
 
 import numpy as np
@@ -17,6 +18,7 @@ PORTS = {"AMPA": 1, "GABA": 2, "NMDA": 3}
 NS_PER_US = PA_PER_NA = 1000.0
 SYNAPSES_PER_CALL = 250_000  # bounds the temporary weight matrix
 
+kernel_api = import_module("nest.nestkernel_api")  # what PyNEST itself calls
 atexit.register(pynn.end)  # removes the temporary folders that PyNN makes
 
 
@@ -160,6 +162,7 @@ class SpikeTap:
     def drain(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The cell index and time step of each spike since the last call."""
         events = self._recorder.get("events")
-        self._recorder.set(n_events=0)
+        # Not with set(), which copies all the events out twice more before it clears them.
+        kernel_api.llapi_set_nc_status(self._recorder._datum, [{"n_events": 0}])
         senders = np.asarray(events["senders"], dtype=np.int64)
         return senders - self._first_id, np.asarray(events["times"], dtype=np.int64)

@@ -6,10 +6,9 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 from pyNN.errors import ConnectionError as PyNNConnectionError
-from pyNN.recording import gather_dict
 from scipy.signal import lfilter
 
-from pynn_hd import plasticity
+from pynn_hd import plasticity, ranks
 from pynn_hd.backends.nest_common import NS_PER_US, SpikeTap
 from pynn_hd.backends.nest_import import state
 from pynn_hd.ring import Array
@@ -30,7 +29,9 @@ class RateEstimate:
     def advance(self, first_step: int, fired: NDArray[np.bool_]) -> tuple[Array, Array]:
         """The rates, and the rates less their running means. All three are [step, cell]."""
         steps = first_step + np.arange(len(fired))[:, np.newaxis]
-        last = np.maximum.accumulate(np.vstack([self._last_spike, np.where(fired, steps, NO_SPIKE)]))
+        last = np.maximum.accumulate(
+            np.vstack([self._last_spike, np.where(fired, steps, NO_SPIKE)])
+        )
         before, last = last[:-1], last[1:]
         at_spikes = np.where(before == NO_SPIKE, 0.0, 1000.0 / self._step_ms / (steps - before))
         peaks = np.take_along_axis(
@@ -78,10 +79,8 @@ class SpeedLearning(plasticity.SpeedLearning):
     def _arrivals(self) -> NDArray[np.bool_]:
         """Whether each cell's spike reaches the synapses at the end of each step now due."""
         cells, stamps = self._tap.drain()
-        spikes = {state.mpi_rank: np.array([cells, stamps + self._delay - 1])}
-        if state.num_processes > 1:
-            spikes = gather_dict(spikes, all=True)
-        known = np.hstack([self._under_way, *spikes.values()])
+        spikes = ranks.from_all(np.array([cells, stamps + self._delay - 1]))
+        known = np.hstack([self._under_way, *spikes])
         arrived = known[1] < self._due
         self._under_way = known[:, ~arrived]
         fired = np.zeros((self._due - self._done, self.projection.pre.size), dtype=bool)
@@ -107,7 +106,10 @@ class SpeedLearning(plasticity.SpeedLearning):
         synapses = self.projection.nest_connections
         if not len(synapses):
             return
-        status, first_id = synapses.get(["source", "target", "weight"]), self.projection.pre.first_id
+        status, first_id = (
+            synapses.get(["source", "target", "weight"]),
+            self.projection.pre.first_id,
+        )
         sources, targets = (np.subtract(status[end], int(first_id)) for end in ("source", "target"))
         old = np.asarray(status["weight"]) / NS_PER_US
         new = np.clip(old + changes[sources, targets], 0.0, self.rule.ceiling_us)

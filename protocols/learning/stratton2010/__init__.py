@@ -32,4 +32,5 @@ CURRICULUM = Curriculum(
     progress=_progress,
     measure=lambda block, _: {"weight_bias_deg": bias_deg(block.annotations["learned"])},
     illustrate=illustrate,
+    recorded=("HD",),
 )

@@ -21,7 +21,10 @@ CUE_PLACES = 100
 def _periods(parameters: Settings, seed: int) -> Iterator[tuple[int, float]]:
     """Each period's length in ms and its turning input in nA, without end."""
     rng = np.random.default_rng([seed, SCHEDULE_STREAM])
-    longest_ms, strongest_na = 1000 * parameters["longest_period_s"], parameters["strongest_turn_na"]
+    longest_ms, strongest_na = (
+        1000 * parameters["longest_period_s"],
+        parameters["strongest_turn_na"],
+    )
     while True:
         length_ms, rest_ms = rng.integers(1, round(longest_ms) + 1, 2).tolist()
         drive_na = rng.uniform(-strongest_na, strongest_na)

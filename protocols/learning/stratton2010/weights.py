@@ -55,6 +55,7 @@ def illustrate(block: neo.Block, _: Settings) -> list[Illustration]:
     before, after = block.annotations["initial"], block.annotations["learned"]
     text = (
         f"The weights between HD cells were centred {bias_deg(before):.1f}° from their source at "
-        f"the start of this run and {bias_deg(after):.1f}° at its end. They change only in training."
+        f"the start of this run and {bias_deg(after):.1f}° at its end. They change only in "
+        "training."
     )
     return [Illustration("weights", "Recurrent weights", text, weights_figure(before, after))]

@@ -1,0 +1,23 @@
+"""Stratton, Wyeth & Wiles 2010."""
+
+from pynn_hd.protocols.claims.framework import Claim
+from pynn_hd.protocols.claims.stratton2010 import calibration, predictions
+
+CLAIMS = [
+    Claim("S1", "Drift before training (Figs. 2, 4a)", calibration.drift_before, fitted=True),
+    Claim("S2", "Turn-rate error before training (Fig. 4a)", calibration.turns_before, fitted=True),
+    Claim("S3", "No drift after training (Fig. 4b)", calibration.drift_after, fitted=True),
+    Claim("S4", "Equal turns after training (Fig. 4b)", calibration.turns_after, fitted=True),
+    Claim("S5", "Calibration with weight noise of 0 to 0.2", calibration.weight_noise),
+    Claim(
+        "S6",
+        "Calibration needs the symmetric AHV signal",
+        predictions.lesion,
+        cause=(
+            "Silencing the signal does leave the drift, but only because the signal switches the "
+            "learning rate. The term that Eq. 15 subtracts is the same for every target cell and "
+            "sums to almost nothing as the bump passes a source, so it favours no direction."
+        ),
+    ),
+    Claim("S7", "Counter-rotation after a slowly rotating cue", predictions.rotating_cue),
+]
