@@ -1,10 +1,12 @@
 """Stratton, Wyeth & Wiles 2010 as a vectorised NumPy loop, written from the paper.
 
 It is the benchmark's baseline and the tests' oracle, and uses nothing of the package. Units are
-ms, mV, nA, nF and µS. As on NEST, the voltage takes a trapezoidal step and spikes arrive after 1 ms.
+ms, mV, nA, nF and µS. As on NEST, the voltage takes a trapezoidal step, and spikes arrive after
+1 ms.
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.linalg.blas import dger
 
 N = 100
@@ -33,7 +35,9 @@ class NumpyNetwork:
         self.counts = np.zeros(3 * N, dtype=int)
         self.now = self._learned_ms = 0
 
-    def run(self, length_ms: int, drive: float = 0.0, into_hd=0.0, learn: bool = False) -> None:
+    def run(
+        self, length_ms: int, drive: float = 0.0, into_hd: ArrayLike = 0.0, learn: bool = False
+    ) -> None:
         steady = 0.02 * -70.0 + np.concatenate(
             [np.broadcast_to(x, N) for x in (into_hd, -max(drive, 0), min(drive, 0))]
         )

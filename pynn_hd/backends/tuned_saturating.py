@@ -52,7 +52,9 @@ class SaturatingProjection(nest_common.Projection):
         ends, connector = (self.pre, self.post), self._connector
         if not (
             isinstance(self.synapse_type, SaturatingSynapse)
-            and all(isinstance(end, pynn.Population) and end.bank is not None for end in ends)
+            and all(
+                isinstance(end, nest_common.Population) and end.bank is not None for end in ends
+            )
             and isinstance(self.post.celltype, RingCell)
         ):
             return {}

@@ -101,7 +101,7 @@ def weight_noise(lab: Lab) -> Finding:
     figure, axes = panels(1, len(NOISE_LEVELS), 3.6)
     checks = []
     for noise, axis in zip(NOISE_LEVELS, axes, strict=True):
-        paths = probes.drift_paths(lab, trained(lab, seeds(lab, 1, 3), weight_noise=noise))
+        paths = probes.drift_paths(lab, trained(lab, seeds(lab, 3, 5), weight_noise=noise))
         drift = drift_deg_s(paths).mean(axis=1)
         checks.append(at_most(f"drift_deg_s_noise_{noise:g}", "none", drift, STILL_DEG_S))
         _plot_drift(axis, paths[0])

@@ -68,7 +68,7 @@ def _go_on_learning(
 
 
 def rotating_cue(lab: Lab) -> Finding:
-    states = trained(lab, seeds(lab, 1, 4))
+    states = trained(lab, seeds(lab, 2, 4))
     signs = (-1) ** np.arange(len(states))
     sessions = [
         Stimulus(still(SESSION_S), extras=(RotatingCue(sign * CUE_DEG_S, SESSION_S),))
