@@ -7,19 +7,18 @@ import neo
 import numpy as np
 
 from pynn_hd.analysis.figures import DECODED, TRUE, panels
-from pynn_hd.analysis.heading import Course
 from pynn_hd.network import Learned
 from pynn_hd.protocols.claims.framework import Finding, Lab, at_least, at_most, seeds
 from pynn_hd.protocols.claims.stratton2010 import probes
 from pynn_hd.protocols.claims.stratton2010.calibration import STILL_DEG_S
 from pynn_hd.protocols.claims.stratton2010.probes import MODEL, TRAINING_S, State, trained
-from pynn_hd.protocols.learning.stratton2010.schedules import RotatingCue
+from pynn_hd.protocols.learning.curriculum import Episode
+from pynn_hd.protocols.learning.stratton2010.schedules import RotatingCue, training_stimulus
 from pynn_hd.protocols.stimulus import Stimulus, still
 
 CUE_DEG_S = 30.0
 SESSION_S = 120.0  # whole circles of the cue, and few enough spikes to hold at once
-DARK_S = 300.0
-FIRST_S, LAST_S = 3.0, 30.0
+RECOVERY_S, PROBE_EVERY_S = 600.0, 150.0
 
 
 def lesion(lab: Lab) -> Finding:
@@ -55,16 +54,13 @@ def lesion(lab: Lab) -> Finding:
     return Finding(checks, method, figure)
 
 
-def _outcome(block: neo.Block) -> tuple[Course, Learned]:
-    return probes.course(block), block.annotations["learned"]
+def _weights(block: neo.Block) -> Learned:
+    return block.annotations["learned"]
 
 
-def _go_on_learning(
-    lab: Lab, states: list[State], stimuli: list[Stimulus]
-) -> tuple[list[Course], list[State]]:
+def _go_on_learning(lab: Lab, states: list[State], stimuli: list[Stimulus]) -> list[State]:
     trials = [s.trial(replace(x, learning=True)) for s, x in zip(states, stimuli, strict=True)]
-    courses, weights = zip(*lab.run(trials, _outcome), strict=True)
-    return list(courses), [replace(s, learned=x) for s, x in zip(states, weights, strict=True)]
+    return [replace(s, learned=x) for s, x in zip(states, lab.run(trials, _weights), strict=True)]
 
 
 def rotating_cue(lab: Lab) -> Finding:
@@ -75,26 +71,39 @@ def rotating_cue(lab: Lab) -> Finding:
         for sign in signs
     ]
     for _ in range(round(TRAINING_S / SESSION_S)):
-        _, states = _go_on_learning(lab, states, sessions)
-    courses, states = _go_on_learning(lab, states, [Stimulus(still(DARK_S))] * len(states))
-    against = np.array([c.angle_deg[0] - c.angle_deg for c in courses]) * signs[:, np.newaxis]
-    times_s = courses[0].times_s
-    first = against[:, np.searchsorted(times_s, FIRST_S)] / FIRST_S
-    last = np.abs(against[:, -1] - against[:, np.searchsorted(times_s, DARK_S - LAST_S)]) / LAST_S
-    elsewhere = probes.drift_deg_s(probes.drift_paths(lab, states)).mean()
+        states = _go_on_learning(lab, states, sessions)
 
-    figure, (axis,) = panels()
-    axis.plot(times_s, against.T, color=DECODED, linewidth=1)
-    axis.set(xlabel="time since the cue went out (s)", ylabel="turn against the cue (deg)")
+    times_s, paths = (
+        np.arange(0.0, RECOVERY_S + 1, PROBE_EVERY_S),
+        [probes.drift_paths(lab, states)],
+    )
+    for start_s in TRAINING_S + times_s[:-1]:
+        episodes = (
+            Episode(lab.defaults(MODEL), s.seed, start_s, PROBE_EVERY_S, None, None) for s in states
+        )
+        states = _go_on_learning(lab, states, list(map(training_stimulus, episodes)))
+        paths.append(probes.drift_paths(lab, states))
+    turned = np.array([x[..., -1] - x[..., 0] for x in paths])  # [time, network, start]
+    against = -signs[:, np.newaxis] * turned / probes.DRIFT_S
+
+    figure, (left, right) = panels(1, 2, 3.6)
+    left.plot(paths[0][..., 0].T, against[0].T, ".", markersize=4)
+    left.set(xlabel="start, just after the cue (deg)", ylabel="drift against the cue (deg/s)")
+    right.plot(times_s, against.mean(axis=2), "o-")
+    right.set(xlabel="time since the cue went out (s)", ylabel="mean over the starts (deg/s)")
+    right.legend([f"cue at {sign * CUE_DEG_S:g} deg/s" for sign in signs], frameon=False)
+    for axis in (left, right):
+        axis.axhline(0, color="0.7", linewidth=0.8)
+    first, last = against[0].mean(axis=1), np.abs(against[-1]).mean(axis=1)
     checks = [
         at_least("counter_rotation_deg_s", "appears", first, STILL_DEG_S),
-        at_most("final_speed_deg_s", "passes", last, STILL_DEG_S),
+        at_least("in_the_weakest_seed_deg_s", "appears", first.min(), STILL_DEG_S),
+        at_most("final_drift_deg_s", "passes", last, STILL_DEG_S),
     ]
     method = (
-        f"{len(states)} trained networks keep learning with the head still: for {TRAINING_S:g} s "
-        f"while a cue circles at {CUE_DEG_S:g} deg/s (counter-clockwise for odd seeds), and then "
-        f"for {DARK_S:g} s without it. Speeds are of the first {FIRST_S:g} s and the last "
-        f"{LAST_S:g} s of that. The bump stops where it happens to be: from other starts it "
-        f"then drifts at {elsewhere:.1f} deg/s."
+        f"{len(states)} trained networks keep learning: for {TRAINING_S:g} s with the head still "
+        f"while a cue circles at {CUE_DEG_S:g} deg/s, and then for {RECOVERY_S:g} s of the usual "
+        "turns and rests without it. Drift is measured as in S3. Just after the cue the bump "
+        f"moves against it from {np.mean(against[0] > STILL_DEG_S):.0%} of the starts."
     )
     return Finding(checks, method, figure)

@@ -43,13 +43,13 @@ def trained(lab: Lab, trials: Sequence[int], **changes: Any) -> list[State]:
     return [State(s, changes, x.learned) for s, x in zip(trials, trainings, strict=True)]
 
 
-def course(block: neo.Block) -> Course:
+def _course(block: neo.Block) -> Course:
     return Course(decode_heading(ring_activity(block, "HD")))
 
 
 def _stretches(lab: Lab, states: Sequence[State], stimulus: Stimulus, times_s: Array) -> Array:
     """Each network's unwrapped heading at these times."""
-    courses = lab.run([state.trial(stimulus) for state in states], course)
+    courses = lab.run([state.trial(stimulus) for state in states], _course)
     return np.array([each.at(times_s.ravel()).reshape(times_s.shape) for each in courses])
 
 
