@@ -155,6 +155,7 @@ def test_training_that_kills_the_bump_keeps_the_last_good_state(short_episodes, 
     assert (tmp_path / CHECKPOINT).exists()
 
 
+@pytest.mark.parametrize("backend", ["nest", pytest.param("nest-stock", marks=pytest.mark.slow)])
 def test_a_pynn_population_attaches_in_both_directions(backend):
     def run(feedback_us):
         experiment = pynn_hd.build(MODEL, "hold", backend=backend, size=50, duration_s=0.2)
