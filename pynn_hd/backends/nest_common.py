@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pyNN.standardmodels import build_translations
 
 from pynn_hd import cells
+from pynn_hd.backends.generators import sharing_generators
 from pynn_hd.backends.nest_import import nest, pynn, state
 from pynn_hd.backends.rate_projection import has_rate_units
 from pynn_hd.connectors import RingConnector
@@ -105,7 +106,8 @@ class Projection(pynn.Projection):
             if alias in postsynaptic_population.receptor_types:
                 receptor_type = alias
         pre, post = presynaptic_population, postsynaptic_population
-        super().__init__(pre, post, connector, synapse_type, source, receptor_type, **options)
+        with sharing_generators():
+            super().__init__(pre, post, connector, synapse_type, source, receptor_type, **options)
 
     @property
     def onto_conductance_cells(self) -> bool:

@@ -1,6 +1,7 @@
 // The weights of a projection between two rings of one size, in memory linear in that size.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "share.h"
@@ -16,6 +17,7 @@ public:
     : share_( share )
     , phase_length_( ( share.first_index + kernel.size() ) / share.stride + share.vectors() * LANES )
     , phases_( share.stride * phase_length_ )
+    , uniform_( std::ranges::min( kernel ) == std::ranges::max( kernel ) )
   {
     // A thread needs every stride-th weight. One copy for each starting phase keeps all of a
     // source's weights next to each other.
@@ -32,6 +34,10 @@ public:
   const float*
   row( size_t source_index ) const
   {
+    if ( uniform_ ) // one row that stays in the cache
+    {
+      return phases_.data();
+    }
     const size_t offset = share_.first_index + share_.population_size - source_index;
     return phases_.data() + ( offset % share_.stride ) * phase_length_ + offset / share_.stride;
   }
@@ -40,6 +46,7 @@ private:
   Share share_;
   size_t phase_length_;
   std::vector< float > phases_;
+  bool uniform_;
 };
 
 }

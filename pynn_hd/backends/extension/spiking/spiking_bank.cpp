@@ -215,6 +215,42 @@ SpikingBank::update( const nest::Time& slice_origin, long from, long to )
   }
 }
 
+// Sums stay in registers while all of a projection's arrivals are added, since a large ring has
+// dozens in each step. Each cell still adds them one by one, in the order given.
+template < size_t BLOCK >
+void
+SpikingBank::add_rows( std::span< const Arrival > arrivals, size_t receptor, Tile tile )
+{
+  for ( ; tile.begin + BLOCK <= tile.end; tile.begin += BLOCK )
+  {
+    Membranes* const block = membranes_.data() + tile.begin;
+    Floats sums[ BLOCK ];
+#pragma GCC unroll 8
+    for ( size_t k = 0; k < BLOCK; ++k )
+    {
+      sums[ k ] = block[ k ].g[ receptor ];
+    }
+    for ( const Arrival& arrival : arrivals )
+    {
+      const float* const weights = arrival.row + tile.begin * LANES;
+#pragma GCC unroll 8
+      for ( size_t k = 0; k < BLOCK; ++k )
+      {
+        sums[ k ] += load( weights + k * LANES );
+      }
+    }
+#pragma GCC unroll 8
+    for ( size_t k = 0; k < BLOCK; ++k )
+    {
+      block[ k ].g[ receptor ] = sums[ k ];
+    }
+  }
+  if constexpr ( BLOCK > 1 )
+  {
+    add_rows< BLOCK / 2 >( arrivals, receptor, tile );
+  }
+}
+
 // The order within a step is that of NEST's own neurons: integrate, fire, add input, log.
 void
 SpikingBank::advance( const Tile tile, long origin, long from, long to )
@@ -226,15 +262,14 @@ SpikingBank::advance( const Tile tile, long origin, long from, long to )
     const long step = origin + lag;
     integrate( tile, origin, lag );
 
-    for ( ; arrival != arrivals_.cend() and arrival->step == step; ++arrival )
+    while ( arrival != arrivals_.cend() and arrival->step == step )
     {
-      const size_t receptor = projections_[ arrival->projection ].receptor;
-      const float* const row = arrival->row;
-#pragma GCC unroll 4
-      for ( size_t vector = tile.begin; vector < tile.end; ++vector )
+      const auto first = arrival;
+      while ( arrival != arrivals_.cend() and arrival->step == step and arrival->projection == first->projection )
       {
-        membranes[ vector ].g[ receptor ] += load( row + vector * LANES );
+        ++arrival;
       }
+      add_rows( { first, arrival }, projections_[ first->projection ].receptor, tile );
     }
     for ( PoissonDrive& drive : drives_ )
     {

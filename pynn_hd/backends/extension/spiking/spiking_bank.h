@@ -1,6 +1,7 @@
 // Advances one thread's spiking cells of a population together, and fires on their behalf.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "bank.h"
@@ -110,6 +111,8 @@ private:
   void advance( Tile, long origin, long from, long to );
   void integrate( Tile, long origin, long lag );
   void add_stepwise_input( Tile );
+  template < size_t BLOCK = 8 >
+  void add_rows( std::span< const Arrival >, size_t receptor, Tile );
   void empty_inboxes( Tile, long step );
 
   std::vector< SpikingCell* > cells_;
