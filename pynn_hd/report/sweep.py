@@ -67,6 +67,7 @@ def _against(done: pd.DataFrame, name: str, metrics: list[str]) -> Figure:
         axis.plot(x, values, ".", color="0.6")
         axis.plot(values.groupby(x).mean(), "o-" if is_number else "o", color=DECODED)
         axis.set(xlabel=name, ylabel=metric)
+        axis.locator_params(axis="x", nbins=4)
         if not is_number:
             names = [Path(category).name[-24:] for category in categories]
             axis.set_xticks(range(len(names)), names, rotation=30, ha="right", parse_math=False)
