@@ -3,7 +3,10 @@ types, its inputs, and taps that hand recordings over while a run goes on."""
 
 from dataclasses import dataclass
 from importlib import import_module
+from importlib.util import find_spec
 from types import ModuleType
+
+from pynn_hd.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -12,9 +15,28 @@ class Backend:
     summary: str
     module: str
     bytes_per_synapse: int
+    extra: str | None = None
+    """The optional simulator that it needs. The extra that installs it has the same name."""
+
+    def require(self) -> None:
+        """Refuses a back end whose simulator is not installed, without importing anything."""
+        if self.extra and find_spec(self.extra) is None:
+            raise self._unusable("is not installed")
 
     def load(self) -> ModuleType:
-        return import_module(f"{__name__}.{self.module}")
+        self.require()
+        try:
+            return import_module(f"{__name__}.{self.module}")
+        except (ImportError, AttributeError) as error:  # the second under too new a NumPy
+            if not self.extra:
+                raise
+            raise self._unusable(f"could not be loaded ({error})") from None
+
+    def _unusable(self, cause: str) -> InputError:
+        return InputError(
+            f"The simulator of the {self.name} back end {cause}. In the pynn-hd folder, run: "
+            f"pip install '.[{self.extra}]'"
+        )
 
 
 BACKENDS = {
@@ -22,5 +44,7 @@ BACKENDS = {
     for backend in (
         Backend("nest", "NEST with the package's vectorised extension", "nest_tuned", 0),
         Backend("nest-stock", "the same circuit on NEST's own models; slow", "nest_stock", 80),
+        Backend("brian2", "spiking models on Brian2; slow", "brian2_sim", 150, "brian2"),
+        Backend("neuron", "spiking models on NEURON; slow", "neuron_sim", 900, "neuron"),
     )
 }

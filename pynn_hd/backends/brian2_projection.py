@@ -1,0 +1,71 @@
+"""Projections on Brian2."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from pynn_hd.backends.brian2_import import brian2, pynn, state
+from pynn_hd.backends.portable import receptor_of
+
+
+class Projection(pynn.Projection):
+    """Gathers its synapses and makes them in one call.
+
+    PyNN sets each value of each synapse by a search through all the others, which takes hours for
+    two rings.
+    """
+
+    def __init__(
+        self,
+        presynaptic_population: Any,
+        postsynaptic_population: Any,
+        connector: Any,
+        synapse_type: Any = None,
+        source: Any = None,
+        receptor_type: str | None = None,
+        **options: Any,
+    ) -> None:
+        pre, post = presynaptic_population, postsynaptic_population
+        self._gathered: dict[tuple[int, int], list[dict[str, Any]]] = defaultdict(list)
+        receptor_type = receptor_of(post, receptor_type)
+        super().__init__(pre, post, connector, synapse_type, source, receptor_type, **options)
+        self._make_synapses()
+
+    def _convergent_connect(
+        self, sources: Any, target: int, location_selector: Any = None, **synapse: Any
+    ) -> None:
+        if location_selector is not None:
+            raise NotImplementedError("Brian2 has no multicompartment cells under PyNN.")
+        synapse.pop("dendritic_delay_fraction", None)
+        # Plain numbers are in SI units, as Brian2 stores them.
+        values = {name: np.broadcast_to(np.asarray(x), len(sources)) for name, x in synapse.items()}
+        post_group, j = self._localize_index(target)
+        first = 0
+        for pre_group, i in enumerate(self._partition(np.array(sources))):
+            part = {name: x[first : first + i.size] for name, x in values.items()}
+            self._gathered[pre_group, post_group].append({"i": i, "j": np.full(i.size, j), **part})
+            first += i.size
+        self._n_connections += first
+
+    def _make_synapses(self) -> None:
+        for pre_group, row in self._brian2_synapses.items():
+            for post_group, synapses in row.items():
+                parts = self._gathered.pop((pre_group, post_group), [])
+                if any(part["i"].size for part in parts):
+                    columns = {name: np.concatenate([x[name] for x in parts]) for name in parts[0]}
+                    self._fill(synapses, columns)
+                synapses.active = len(synapses) > 0  # Brian2 refuses to run an empty one
+
+    def _fill(self, synapses: Any, columns: dict[str, Any]) -> None:
+        synapses.connect(i=columns.pop("i"), j=columns.pop("j"))
+        step_s = state.dt / 1000.0
+        synapses.delay_ = np.round(columns.pop("delay") / step_s) * step_s
+        for name, values in {**columns, **self.synapse_type.initial_conditions}.items():
+            if not synapses.variables[name].read_only:
+                setattr(synapses, f"{name}_", values)
+        if isinstance(synapses.source, brian2.SpikeGeneratorGroup):
+            synapses.pre.when = "before_groups"  # or its spikes would act a step late
+
+    def _set_tau_syn_for_tsodyks_markram(self) -> None:
+        self._make_synapses()
