@@ -40,6 +40,36 @@ def backend(request):
     return request.param
 
 
+@pytest.fixture(scope="session")
+def require_backend():
+    """A function that ends a test whose back end is not installed."""
+    from pynn_hd.backends import BACKENDS
+    from pynn_hd.errors import InputError
+
+    def require(name):
+        try:
+            BACKENDS[name].require()
+        except InputError as error:
+            (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(str(error))
+        return name
+
+    return require
+
+
+OTHER_SIMULATORS = [pytest.param(name, marks=pytest.mark.slow) for name in ("brian2", "neuron")]
+
+
+@pytest.fixture(params=OTHER_SIMULATORS)
+def other_simulator(request, require_backend):
+    return require_backend(request.param)
+
+
+@pytest.fixture(params=["nest", "nest-stock", *OTHER_SIMULATORS])
+def spiking_backend(request, require_backend):
+    """A module whose tests hold on all four returns this from a `backend` fixture of its own."""
+    return require_backend(request.param)
+
+
 @pytest.fixture
 def sim(backend):
     from pynn_hd.backends import BACKENDS

@@ -17,6 +17,8 @@ class Backend:
     bytes_per_synapse: int
     extra: str | None = None
     """The optional simulator that it needs. The extra that installs it has the same name."""
+    chunk_wall_s: float = 0.5
+    """How long one call of `run` should last, for its fixed cost not to matter."""
 
     def require(self) -> None:
         """Refuses a back end whose simulator is not installed, without importing anything."""
@@ -44,7 +46,7 @@ BACKENDS = {
     for backend in (
         Backend("nest", "NEST with the package's vectorised extension", "nest_tuned", 0),
         Backend("nest-stock", "the same circuit on NEST's own models; slow", "nest_stock", 80),
-        Backend("brian2", "spiking models on Brian2; slow", "brian2_sim", 150, "brian2"),
+        Backend("brian2", "spiking models on Brian2; slow", "brian2_sim", 150, "brian2", 10.0),
         Backend("neuron", "spiking models on NEURON; slow", "neuron_sim", 900, "neuron"),
     )
 }

@@ -1,5 +1,6 @@
 """Imports Brian2 and pyNN.brian2 without their side effects. Import them from here only."""
 
+import logging
 import signal
 import sys
 import threading
@@ -21,7 +22,7 @@ finally:
         signal.signal(signal.SIGINT, _on_interrupt)
     sys.excepthook = _on_exception
 
-brian2.BrianLogger.log_level_warn()
+logging.getLogger("brian2").setLevel(logging.WARNING)  # or it logs all its code to a file
 if brian2.prefs.codegen.target == "auto":  # the user's Brian2 preferences name no target
     # Cython would compile for minutes before the first step of each new network.
     brian2.prefs.codegen.target = "numpy"

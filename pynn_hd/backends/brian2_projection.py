@@ -5,31 +5,23 @@ from typing import Any
 
 import numpy as np
 
+from pynn_hd.backends.brian2_cells import SaturatingSynapse
 from pynn_hd.backends.brian2_import import brian2, pynn, state
-from pynn_hd.backends.portable import receptor_of
+from pynn_hd.backends.portable import ReceptorAliases
+
+DECAY_TIMES = {"excitatory": "tau_syn_E", "inhibitory": "tau_syn_I"}
 
 
-class Projection(pynn.Projection):
+class Projection(ReceptorAliases, pynn.Projection):
     """Gathers its synapses and makes them in one call.
 
-    PyNN sets each value of each synapse by a search through all the others, which takes hours for
-    two rings.
+    PyNN sets each value of each synapse by a search through all the others, at a cost that grows
+    with the square of their number.
     """
 
-    def __init__(
-        self,
-        presynaptic_population: Any,
-        postsynaptic_population: Any,
-        connector: Any,
-        synapse_type: Any = None,
-        source: Any = None,
-        receptor_type: str | None = None,
-        **options: Any,
-    ) -> None:
-        pre, post = presynaptic_population, postsynaptic_population
+    def __init__(self, *arguments: Any, **options: Any) -> None:
         self._gathered: dict[tuple[int, int], list[dict[str, Any]]] = defaultdict(list)
-        receptor_type = receptor_of(post, receptor_type)
-        super().__init__(pre, post, connector, synapse_type, source, receptor_type, **options)
+        super().__init__(*arguments, **options)
         self._make_synapses()
 
     def _convergent_connect(
@@ -64,8 +56,25 @@ class Projection(pynn.Projection):
         for name, values in {**columns, **self.synapse_type.initial_conditions}.items():
             if not synapses.variables[name].read_only:
                 setattr(synapses, f"{name}_", values)
+        if isinstance(self.synapse_type, SaturatingSynapse):  # channels close as the target's do
+            decay = self.post.celltype.translations[DECAY_TIMES[self.receptor_type]]
+            synapses.tau_open = getattr(synapses.target, decay["translated_name"])[synapses.j[:]]
         if isinstance(synapses.source, brian2.SpikeGeneratorGroup):
             synapses.pre.when = "before_groups"  # or its spikes would act a step late
 
+    def _get_attributes_as_arrays(self, names: list[str], multiple_synapses: str = "sum") -> Any:
+        # PyNN's version for Brian2 takes a view's cells by their index in the whole population.
+        if not any(isinstance(end, pynn.PopulationView) for end in (self.pre, self.post)):
+            return super()._get_attributes_as_arrays(names, multiple_synapses)
+        rows = self._get_attributes_as_list(["presynaptic_index", "postsynaptic_index", *names])
+        combine = self.MULTI_SYNAPSE_OPERATIONS[multiple_synapses]
+        arrays = [np.full(self.shape, np.nan) for _ in names]
+        for source, target, *values in rows:
+            at = int(source), int(target)
+            for array, value in zip(arrays, values, strict=True):
+                array[at] = value if np.isnan(array[at]) else combine(array[at], value)
+        return arrays
+
     def _set_tau_syn_for_tsodyks_markram(self) -> None:
         self._make_synapses()
+        super()._set_tau_syn_for_tsodyks_markram()

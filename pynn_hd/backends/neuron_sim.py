@@ -4,23 +4,33 @@ NEURON records before it delivers a step's events, so a recorded conductance sho
 one sample later than on the other back ends. The membrane feels it at the same time.
 """
 
-from typing import Any, ClassVar
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pyNN.standardmodels import build_translations
 
-from pynn_hd import cells, inputs
+from pynn_hd import inputs
+from pynn_hd.backends.neuron_cells import ConductanceCell, RingCell, SaturatingSynapse
 from pynn_hd.backends.neuron_import import h, pynn, state
-from pynn_hd.backends.portable import note_threads, receptor_of
+from pynn_hd.backends.portable import (
+    PortableLearning,
+    ReceptorAliases,
+    current_on_grid,
+    note_threads,
+    run_with_stops,
+)
+from pynn_hd.plasticity import SpeedRule
 from pynn_hd.ring import Array
 from pynn_hd.schedule import Schedule
 
-__all__ = ["ConductanceCell", "PoissonInput", "Projection", "SpikeTap", "setup"]
+__all__ = [
+    "ConductanceCell", "CurrentInput", "PoissonInput", "Projection", "RingCell",
+    "SaturatingSynapse", "SpeedLearning", "SpikeTap", "run", "run_for", "run_until", "setup",
+]  # fmt: skip
 
 CRANK_NICOLSON = 2
 _kept: list[Any] = []  # NEURON removes from the network whatever Python no longer refers to
-_held_by = pynn.cells._new_property
 
 
 def __getattr__(name: str) -> Any:
@@ -47,80 +57,58 @@ def setup(
 def _discard_network() -> None:
     """PyNN leaves earlier cells and synapses in NEURON, where they would go on being simulated."""
     state.parallel_context.gid_clear()
+    state.gid_sources.clear()
     _kept.clear()
-    pynn.projections._projections.clear()
+    state.learning = []
+    while pynn.projections._projections:
+        pynn.projections._projections.pop()._connections.clear()
     for population in pynn.simulator.initializer.population_list:
         for cell in population:
-            h.delete_section(sec=cell._cell.source_section)
+            vars(cell._cell).clear()  # its mechanisms go first: NEURON crashes on stranded ones
+            del cell._cell
     pynn.simulator.initializer.clear()
 
 
-class _ConductanceSection(pynn.cells.LeakySingleCompartmentNeuron):
-    def __init__(self, **parameters: float) -> None:
-        super().__init__(parameters["tau_m"], parameters["c_m"], parameters["v_rest"], 0.0)
-        self.source = h.HdThreshold(0.5, sec=self)
-        self.rec = h.NetCon(self.source, None)
-        self.AMPA, self.GABA, self.NMDA = (h.HdReceptor(0.5, sec=self) for _ in range(3))
-        self.receptors = {"g_ampa": self.AMPA, "g_gaba": self.GABA, "g_nmda": self.NMDA}
-        self.recordable = {
-            pynn.recording.recording.Variable(name, None, None): receptor._ref_g
-            for name, receptor in self.receptors.items()
-        }
-        self.parameters.update(parameters)
-        self.set_parameters()
-
-    v_thresh, v_reset = _held_by("source", "vthresh"), _held_by("source", "vreset")
-    tau_refrac = _held_by("source", "trefrac")
-    tau_ampa, tau_gaba = _held_by("AMPA", "tau"), _held_by("GABA", "tau")
-    tau_nmda, magnesium = _held_by("NMDA", "tau"), _held_by("NMDA", "magnesium")
-    e_rev_I = _held_by("GABA", "e")
-
-    @property
-    def e_rev_E(self) -> float:
-        return float(self.AMPA.e)
-
-    @e_rev_E.setter
-    def e_rev_E(self, value: float) -> None:
-        self.AMPA.e = self.NMDA.e = value
-
-    def memb_init(self) -> None:
-        super().memb_init()
-        for name, receptor in self.receptors.items():
-            receptor.g0 = self.initial_values[name]
+def _advance(time_ms: float) -> None:
+    pynn.run_until(time_ms)
+    h.t = round(h.t / state.dt) * state.dt  # NEURON adds up steps, and with them rounding errors
 
 
-class ConductanceCell(cells.ConductanceCell):
-    translations = build_translations(
-        *((x, "c_m" if x == "cm" else x) for x in cells.ConductanceCell.default_parameters)
-    )
-    model: ClassVar = _ConductanceSection
+def run_until(time_point: float, callbacks: Iterable[Any] | None = None) -> float:
+    """PyNN's `run_until`, with a stop whenever learning has weights to change."""
+    return run_with_stops(_advance, state, time_point, [*state.learning, *(callbacks or ())])
 
 
-class Projection(pynn.Projection):
-    """Adds the receptor aliases of ConductanceCell."""
+def run(simtime: float, callbacks: Iterable[Any] | None = None) -> float:
+    return run_until(state.t + simtime, callbacks)
 
-    def __init__(
-        self,
-        presynaptic_population: Any,
-        postsynaptic_population: Any,
-        connector: Any,
-        synapse_type: Any = None,
-        source: Any = None,
-        receptor_type: str | None = None,
-        **options: Any,
-    ) -> None:
-        pre, post = presynaptic_population, postsynaptic_population
-        receptor_type = receptor_of(post, receptor_type)
-        super().__init__(pre, post, connector, synapse_type, source, receptor_type, **options)
+
+run_for = run
+
+
+class SpeedLearning(PortableLearning):
+    def __init__(self, projection: Any, rule: SpeedRule, onset_ms: float) -> None:
+        super().__init__(projection, rule, onset_ms, SpikeTap(projection.pre), state.dt)
+        state.learning.append(self)
+
+
+class Projection(ReceptorAliases, pynn.Projection):
+    pass
+
+
+def _waveform(steps: NDArray[np.int64], levels: Array) -> tuple[Any, Any]:
+    """Vectors of values and of times, from time 0."""
+    if steps[0] > 0:
+        steps, levels = np.append(0, steps), np.append(0.0, levels)
+    return h.Vector(levels), h.Vector(steps * state.dt)
 
 
 class PoissonInput(inputs.PoissonInput):
     """One mechanism, with a Random123 stream of its own, for each term and cell."""
 
     def _add(self, rate_hz: Schedule, profile: Array | None) -> None:
-        from_zero = Schedule(np.append(0.0, rate_hz.times_ms), np.append(0.0, rate_hz.values))
-        steps, rates_hz = from_zero.on_grid(state.dt)
-        times_ms, per_ms = h.Vector(steps * state.dt), h.Vector(rates_hz / 1000.0)
+        steps, rates_hz = rate_hz.on_grid(state.dt)
+        per_ms, times_ms = _waveform(steps, rates_hz / 1000.0)
         term, sources = len(_kept), []
         for index, cell in enumerate(self.population):
             source = h.HdPoisson(0.5, sec=cell._cell)
@@ -129,7 +117,23 @@ class PoissonInput(inputs.PoissonInput):
             source.stream.set_ids(state.native_rng_baseseed, term, index)
             per_ms.play(source._ref_rate, times_ms)
             sources.append(source)
-        _kept.append((times_ms, per_ms, sources))
+        _kept.append((per_ms, times_ms, sources))
+
+
+class CurrentInput(inputs.CurrentInput):
+    """One electrode for each term and cell. Cells with the same factor share a waveform."""
+
+    def _add(self, current_na: Schedule, profile: Array) -> None:
+        steps, levels_na = current_on_grid(current_na, state)
+        waveforms = {x: _waveform(steps, x * levels_na) for x in np.unique(profile)}
+        electrodes = []
+        for cell, factor in zip(self.population, profile, strict=True):
+            electrode = h.IClamp(0.5, sec=cell._cell)
+            electrode.dur = np.inf
+            amplitudes, times_ms = waveforms[factor]
+            amplitudes.play(electrode._ref_amp, times_ms)
+            electrodes.append(electrode)
+        _kept.append((waveforms, electrodes))
 
 
 class SpikeTap:

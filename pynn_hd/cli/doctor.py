@@ -1,4 +1,5 @@
 from functools import partial
+from importlib.metadata import version
 
 from typer import Exit
 
@@ -7,12 +8,12 @@ from pynn_hd.errors import InputError
 
 
 def command() -> None:
-    """Check what is installed and usable. It compiles the NEST extension if that is needed."""
+    """Check what is installed and usable. It compiles what the back ends need, once."""
     from pynn_hd.backends import BACKENDS
     from pynn_hd.memory import available_bytes
     from pynn_hd.provenance import versions
 
-    rows = [(name, "ok", version) for name, version in versions().items()]
+    rows = [(name, "ok", number) for name, number in versions().items()]
     checks = {"compiler": _compiler, "cache": _cache}
     checks |= {f"back end {name}": partial(_backend, name) for name in BACKENDS}
     for name, check in checks.items():
@@ -52,4 +53,5 @@ def _backend(name: str) -> str:
     sim.run(100.0)
     if not tap.drain()[0].size:
         raise InputError("A test cell did not fire. Reinstall pynn-hd and empty its cache.")
-    return "a test cell fired"
+    extra = BACKENDS[name].extra
+    return f"a test cell fired on version {version(extra)}" if extra else "a test cell fired"

@@ -8,6 +8,11 @@ from scipy.integrate import solve_ivp
 TAUS_MS = {"AMPA": 2.0, "GABA": 5.0, "NMDA": 100.0}
 
 
+@pytest.fixture
+def backend(spiking_backend):
+    return spiking_backend
+
+
 def cell_that_fires_once(sim):
     """It starts above threshold, so it fires at the end of the first step."""
     return sim.Population(1, sim.ConductanceCell(), initial_values={"v": -40.0})
@@ -15,7 +20,7 @@ def cell_that_fires_once(sim):
 
 @pytest.mark.parametrize("connector", ["ring", "all-to-all", "native rule"])
 @pytest.mark.parametrize("receptor", TAUS_MS)
-def test_one_spike_gives_the_response_of_the_equations(sim, receptor, connector):
+def test_one_spike_gives_the_response_of_the_equations(sim, backend, receptor, connector):
     """PyNN 625: weight units and signs differ between paths into NEST."""
     from pynn_hd import RingConnector
 
@@ -23,10 +28,11 @@ def test_one_spike_gives_the_response_of_the_equations(sim, receptor, connector)
     source = cell_that_fires_once(sim)
     cell = sim.ConductanceCell(v_rest=-60.0, v_thresh=0.0)
     target = sim.Population(1, cell, initial_values={"v": -60.0})
+    rng = sim.NativeRNG(seed=1) if backend.startswith("nest") else sim.NumpyRNG(1)
     connectors = {
         "ring": RingConnector(lambda _: 1.0),
         "all-to-all": sim.AllToAllConnector(),
-        "native rule": sim.FixedProbabilityConnector(1.0, rng=sim.NativeRNG(seed=1)),
+        "native rule": sim.FixedProbabilityConnector(1.0, rng=rng),
     }
     synapse = sim.StaticSynapse(weight=weight_us, delay=2.0)
     projection = sim.Projection(
@@ -47,7 +53,10 @@ def test_one_spike_gives_the_response_of_the_equations(sim, receptor, connector)
     expected = solve_ivp(slope, t[[0, -1]], [-60.0], t_eval=t, rtol=1e-10, atol=1e-10).y[0]
     g, v = trace(target, f"g_{receptor.lower()}")[:, 0], trace(target, "v")[:, 0]
     assert not g[:21].any()
-    np.testing.assert_allclose(g[21:], conductance(t), rtol=1e-3, atol=1e-7)
+    late = backend == "neuron"  # it records just before a spike arrives
+    # Brian2's midpoint steps are off by up to (step / tau)² / 6e of the weight.
+    floor = 2e-4 * weight_us if backend == "brian2" else 1e-7
+    np.testing.assert_allclose(g[21 + late :], conductance(t[late:]), rtol=1e-3, atol=floor)
     np.testing.assert_allclose(v[21:], expected, atol=2e-3 * np.ptp(expected))
     assert projection.get("weight", format="array") == pytest.approx(weight_us)
 
@@ -79,7 +88,7 @@ def test_parameters_can_change_between_runs(sim):
 @pytest.mark.parametrize(
     ("alias", "variable"), [("excitatory", "g_ampa"), ("inhibitory", "g_gaba")]
 )
-def test_ordinary_sources_reach_the_usual_receptor_names(sim, alias, variable):
+def test_ordinary_sources_reach_the_usual_receptor_names(sim, backend, alias, variable):
     source = sim.Population(1, sim.SpikeSourceArray(spike_times=[5.0]))
     target = sim.Population(2, sim.ConductanceCell())
     synapse = sim.StaticSynapse(weight=0.003, delay=1.5)
@@ -87,5 +96,7 @@ def test_ordinary_sources_reach_the_usual_receptor_names(sim, alias, variable):
     target.record(variable)
     sim.run(10.0)
     g = trace(target, variable)
-    assert g[:, 1].argmax() == 65
-    assert g.max(axis=0) == pytest.approx([0, 0.003])
+    assert not g[:65].any()
+    assert g[66] == pytest.approx([0, 0.003 * np.exp(-0.1 / TAUS_MS[variable[2:].upper()])], 1e-4)
+    if backend.startswith("nest"):  # the others record just before a source's spike arrives
+        assert g[65] == pytest.approx([0, 0.003])

@@ -8,6 +8,11 @@ from pynn_hd.schedule import Schedule
 WEIGHT_US = 1e-5
 
 
+@pytest.fixture
+def backend(spiking_backend):
+    return spiking_backend
+
+
 def arrivals(sim, cells, duration_ms, *terms):
     """Input spikes as [step, cell], recovered from the jumps of the AMPA conductance."""
     population = sim.Population(cells, sim.ConductanceCell())

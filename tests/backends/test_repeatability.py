@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import in_new_process, spike_times
@@ -12,9 +14,16 @@ from pynn_hd.schedule import Schedule
 EVERY_INPUT = Stimulus(
     still(0.4), drive=Schedule.of([0, 100.3], [200, -100]), cues=(Cue(0.2, 200.0),), settled=False
 )
+BRIEFLY = replace(EVERY_INPUT, truth=still(0.12), cues=(Cue(0.05, 200.0),))
 
 
-def build(backend, stimulus=EVERY_INPUT, size=53, **options):
+@pytest.fixture
+def backend(spiking_backend):
+    return spiking_backend
+
+
+def build(backend, size=53, **options):
+    stimulus = EVERY_INPUT if backend.startswith("nest") else BRIEFLY
     return simulation.Simulation(
         configure("boucheny2005", backend=backend, size=size, **options), stimulus
     )
@@ -56,7 +65,8 @@ def test_threads_do_not_change_the_spikes_with_a_population_attached():
 def test_a_chunked_run_equals_one_long_run(backend, delay_ms, monkeypatch):
     """PyNN 411, NEST 1772."""
     changes = {"delay_ms": delay_ms}
-    monkeypatch.setattr(simulation, "CHUNK_RANGE_MS", (13, 13))
+    chunk_ms = 47 if backend == "brian2" else 13  # it is slow to start each run
+    monkeypatch.setattr(simulation, "CHUNK_RANGE_MS", (chunk_ms, chunk_ms))
     chunked = spikes(backend, changes=changes)
     monkeypatch.setattr(simulation, "CHUNK_RANGE_MS", (1000, 1000))
     assert chunked == spikes(backend, changes=changes)
@@ -68,7 +78,8 @@ def test_get_data_gives_the_spikes_that_the_run_stores(backend):
     lmn.record("spikes")
     stored = spike_times(trial.record())[: lmn.size]
     for train, times_s in zip(lmn.get_data().segments[0].spiketrains, stored, strict=True):
-        assert train.magnitude[train.magnitude < 399.95] / 1000 == pytest.approx(times_s, abs=1e-8)
+        during = train.magnitude < trial.recorder.end_ms - 0.05
+        assert train.magnitude[during] / 1000 == pytest.approx(times_s, abs=1e-8)
 
 
 @pytest.mark.slow

@@ -7,6 +7,11 @@ from pynn_hd import RingConnector
 from pynn_hd.backends import BACKENDS
 
 
+@pytest.fixture
+def backend(spiking_backend):
+    return spiking_backend
+
+
 def lopsided(offset_deg):
     return 2 + np.sin(np.radians(offset_deg)) + offset_deg / 400
 
@@ -16,10 +21,14 @@ def expected_weights(sources, targets):
     return 0.001 * lopsided((offsets + 180) % 360 - 180)
 
 
-@pytest.mark.parametrize("threads", [1, 2, 3])
 @pytest.mark.parametrize(("sources", "targets"), [(37, 37), (1, 1), (37, 11)])
-def test_each_target_gets_the_kernel_at_its_offset(backend, threads, sources, targets):
+def test_each_target_gets_the_kernel_at_its_offset(backend, sources, targets):
     """A one-cell ring leaves some threads empty (PyNN 767)."""
+    for threads in (1, 2, 3) if backend.startswith("nest") else (1,):
+        check_kernel(backend, threads, sources, targets)
+
+
+def check_kernel(backend, threads, sources, targets):
     sim = BACKENDS[backend].load()
     sim.setup(threads=threads)
     firing = sorted({0, sources // 3, sources - 1})
@@ -33,7 +42,9 @@ def test_each_target_gets_the_kernel_at_its_offset(backend, threads, sources, ta
 
     weights, g = expected_weights(sources, targets), trace(post, "g_gaba")
     assert not g[33].any()
-    np.testing.assert_allclose(g[34], weights[firing].sum(axis=0), rtol=1e-6)
+    late = backend == "neuron"  # it records just before a spike arrives
+    at_arrival = g[34 + late] * np.exp(late * 0.1 / 5.0)
+    np.testing.assert_allclose(at_arrival, weights[firing].sum(axis=0), rtol=1e-6)
     np.testing.assert_allclose(projection.get("weight", format="array"), weights)
     assert len(projection) == sources * targets
 
@@ -54,6 +65,21 @@ def test_weights_come_back_as_a_list(sim):
     projection = sim.Projection(ring, ring, RingConnector(lopsided), synapse, receptor_type="NMDA")
     listed = np.array(sorted(projection.get("weight", format="list")))
     np.testing.assert_allclose(listed[:, 2], expected_weights(5, 5).ravel())
+
+
+def test_two_noisy_projections_differ_and_a_seed_fixes_them(sim):
+    """PyNN 404, 232."""
+    ring = sim.Population(4, sim.ConductanceCell())
+
+    def weights(rng):
+        synapse = sim.StaticSynapse(weight=sim.RandomDistribution("uniform", (0, 1e-3), rng=rng))
+        projection = sim.Projection(ring, ring, sim.AllToAllConnector(), synapse)
+        return projection.get("weight", format="array")
+
+    shared = sim.NumpyRNG(3)
+    first, second = weights(shared), weights(shared)
+    assert (first != second).all()
+    np.testing.assert_array_equal(weights(sim.NumpyRNG(3)), first)
 
 
 @pytest.mark.parametrize(

@@ -41,6 +41,20 @@ DERIVATIVE decay {
     g' = -g / tau
 }
 
-NET_RECEIVE (weight (uS)) {
-    g = g + weight
+: At a saturating synapse, a spike opens the share U of the channels that are closed.
+: Stratton et al. 2010, Eq. 4.
+NET_RECEIVE (weight (uS), saturates, U, open, last (ms)) {
+    LOCAL opened
+    INITIAL {
+        open = 0
+        last = 0
+    }
+    opened = 1
+    if (saturates) {
+        open = open * exp((last - t) / tau)
+        opened = U * (1 - open)
+        open = open + opened
+        last = t
+    }
+    g = g + weight * opened
 }

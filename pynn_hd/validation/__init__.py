@@ -1,0 +1,1 @@
+"""Runs one model on several back ends, and says whether they agree."""

@@ -1,0 +1,135 @@
+"""Statistics of a spiking network, judged by their spread between seeds."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import neo
+import numpy as np
+import pandas as pd
+import quantities as pq
+from elephant.conversion import BinnedSpikeTrain
+from elephant.spike_train_correlation import correlation_coefficient
+from scipy.stats import wasserstein_distance
+
+from pynn_hd import analysis
+from pynn_hd.analysis.activity import BIN_S, binned, ring_names
+from pynn_hd.analysis.decoding import describe_bump
+from pynn_hd.analysis.heading import degrees_of
+from pynn_hd.analysis.tracking import mean_velocity
+from pynn_hd.configuration import Configuration
+from pynn_hd.protocols.calibration import TRANSIENT_S
+from pynn_hd.protocols.measures import reorientation
+from pynn_hd.ring import Array
+from pynn_hd.validation.comparison import Comparison, of_seeds
+from pynn_hd.validation.trial import Script, record
+
+MARGIN = 0.02  # of a statistic's size: what integrators may differ by, however many seeds are run
+LATENCY_MARGIN_MS = 5.0  # the bin that latencies are read from
+MAX_CORRELATED_CELLS = 200
+UNITS = {"rate": "Hz", "interval CV": "", "correlation": ""}
+
+
+class Value(NamedTuple):
+    number: float
+    unit: str
+    skewed: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What is kept of one trial."""
+
+    distributions: dict[tuple[str, str], Array]
+    """By ring and quantity, with the head still: a value for each cell or pair of cells."""
+    values: dict[str, Value]
+    profiles: dict[str, pd.Series]
+    decoded_deg: Array
+
+
+def measure(script: Script, configuration: Configuration) -> Outcome:
+    block = record(configuration, script)
+    compass = analysis.ring_activity(block, configuration.model.compass)
+    decoded = analysis.decode_heading(compass)
+    found = Outcome({}, {}, {}, degrees_of(decoded))
+    for ring in ring_names(block):
+        trains = [_until(train, script.cue_s) for train in analysis.ring_activity(block, ring)]
+        firing, bins = analysis.firing_statistics(trains), binned(trains)
+        found.distributions[ring, "rate"] = firing["mean_hz"].to_numpy()
+        found.distributions[ring, "interval CV"] = firing["cv_isi"].dropna().to_numpy()
+        found.distributions[ring, "correlation"] = _correlations(bins.counts)
+        found.profiles[ring] = analysis.bump_profile(bins, decoded)
+        shape = describe_bump(found.profiles[ring])
+        found.values[f"{ring}: bump peak"] = Value(shape["bump_peak_hz"], "Hz")
+        found.values[f"{ring}: bump width"] = Value(shape["bump_width_deg"], "deg")
+
+    cue = {"cue_onset_s": script.cue_s, "cue_deg": script.cue_deg}
+    jump, _ = reorientation(compass, decoded, cue)
+    found.values.update(
+        {
+            "drift": Value(mean_velocity(decoded, to_s=script.cue_s - 0.1), "deg/s"),
+            "turn speed": Value(mean_velocity(decoded, script.turn_s + TRANSIENT_S), "deg/s"),
+            "reorientation: rise latency": Value(jump["rise_ms"], "ms", skewed=True),
+            "reorientation: fall latency": Value(jump["fall_ms"], "ms", skewed=True),
+        }
+    )
+    for name, before in block.annotations.get("initial", {}).items():
+        change = np.linalg.norm(block.annotations["learned"][name] - before) / np.linalg.norm(before)
+        found.values[f"learning: change of {name}"] = Value(100 * float(change), "%", skewed=True)
+    return found
+
+
+def _until(train: neo.SpikeTrain, stop_s: float) -> neo.SpikeTrain:
+    times_s = train.magnitude[train.magnitude < stop_s]  # time_slice() takes ten times as long
+    return neo.SpikeTrain(times_s, stop_s * pq.s, units=pq.s, **train.annotations)
+
+
+def _correlations(counts: Any) -> Array:
+    """Of spike counts, between all pairs of an even sample of the cells that fired."""
+    dense = counts[:: -(-counts.shape[0] // MAX_CORRELATED_CELLS)].toarray()
+    varying = dense[dense.std(axis=1) > 0]
+    if len(varying) < 2:
+        return np.empty(0)
+    bins = BinnedSpikeTrain(varying, bin_size=BIN_S * pq.s, t_start=0 * pq.s, tolerance=None)
+    return np.asarray(correlation_coefficient(bins)[np.triu_indices(len(varying), 1)])
+
+
+def compare(outcomes: Mapping[str, Sequence[Outcome]]) -> list[Comparison]:
+    reference = next(iter(outcomes.values()))
+    statistics = len(reference[0].values) + 2 * len(reference[0].distributions)
+    comparisons = statistics * (len(outcomes) - 1)
+    rows = []
+    for ring, quantity in reference[0].distributions:
+        samples = {b: [x.distributions[ring, quantity] for x in xs] for b, xs in outcomes.items()}
+        rows += _compare_distribution(f"{ring}: {quantity}", UNITS[quantity], samples, comparisons)
+    for name, (_, unit, skewed) in reference[0].values.items():
+        trials = {b: np.array([x.values[name].number for x in xs]) for b, xs in outcomes.items()}
+        margin = MARGIN * _size(next(iter(trials.values())))
+        margin += LATENCY_MARGIN_MS if unit == "ms" else 0.0
+        rows.append(of_seeds(name, unit, trials, margin, comparisons, skewed))
+    return rows
+
+
+def _compare_distribution(
+    name: str, unit: str, samples: Mapping[str, Sequence[Array]], comparisons: int
+) -> list[Comparison]:
+    """Its mean, and its Wasserstein distance from the reference's other trials taken together."""
+    reference = next(iter(samples.values()))
+    margin = MARGIN * _size(np.concatenate(reference))
+
+    def distance(sample: Array) -> float:
+        rest = np.concatenate([other for other in reference if other is not sample])
+        return float(wasserstein_distance(sample, rest)) if sample.size and rest.size else np.nan
+
+    means = {
+        b: np.array([x.mean() if x.size else np.nan for x in xs]) for b, xs in samples.items()
+    }
+    distances = {b: np.array([distance(x) for x in xs]) for b, xs in samples.items()}
+    far = of_seeds(f"{name}, distance", unit, distances, margin, comparisons, skewed=True)
+    return [of_seeds(f"{name}, mean", unit, means, margin, comparisons), replace(far, low=0.0)]
+
+
+def _size(values: Array) -> float:
+    """The root mean square of those that are known."""
+    known = values[np.isfinite(values)]
+    return float(np.sqrt(np.mean(known**2))) if known.size else 0.0
