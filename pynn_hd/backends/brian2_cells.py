@@ -97,11 +97,11 @@ class SaturatingSynapse(pynn.StaticSynapse):
         weight : %(weight_units)s
         U : 1
         tau_open : second
-        dopen/dt = -open / tau_open : 1 (event-driven)
+        dshare/dt = -share / tau_open : 1 (event-driven)
     """
     pre = """
-        opened = U * (1 - open)
-        open += opened
+        opened = U * (1 - share)
+        share += opened
         %(syn_var)s += weight * opened
     """
 

@@ -23,6 +23,7 @@ finally:
     sys.excepthook = _on_exception
 
 logging.getLogger("brian2").setLevel(logging.WARNING)  # or it logs all its code to a file
+brian2.BrianLogger.suppress_name("unused_brian_object")  # a network that was built and never run
 if brian2.prefs.codegen.target == "auto":  # the user's Brian2 preferences name no target
     # Cython would compile for minutes before the first step of each new network.
     brian2.prefs.codegen.target = "numpy"

@@ -7,12 +7,12 @@ import numpy as np
 
 from pynn_hd.backends.brian2_cells import SaturatingSynapse
 from pynn_hd.backends.brian2_import import brian2, pynn, state
-from pynn_hd.backends.portable import ReceptorAliases
+from pynn_hd.backends.portable import PortableProjection
 
 DECAY_TIMES = {"excitatory": "tau_syn_E", "inhibitory": "tau_syn_I"}
 
 
-class Projection(ReceptorAliases, pynn.Projection):
+class Projection(PortableProjection, pynn.Projection):
     """Gathers its synapses and makes them in one call.
 
     PyNN sets each value of each synapse by a search through all the others, at a cost that grows

@@ -15,7 +15,7 @@ from pynn_hd.backends.neuron_cells import ConductanceCell, RingCell, SaturatingS
 from pynn_hd.backends.neuron_import import h, pynn, state
 from pynn_hd.backends.portable import (
     PortableLearning,
-    ReceptorAliases,
+    PortableProjection,
     current_on_grid,
     note_threads,
     run_with_stops,
@@ -58,14 +58,18 @@ def _discard_network() -> None:
     """PyNN leaves earlier cells and synapses in NEURON, where they would go on being simulated."""
     state.parallel_context.gid_clear()
     state.gid_sources.clear()
+    state.current_sources.clear()
     _kept.clear()
     state.learning = []
     while pynn.projections._projections:
         pynn.projections._projections.pop()._connections.clear()
     for population in pynn.simulator.initializer.population_list:
         for cell in population:
-            vars(cell._cell).clear()  # its mechanisms go first: NEURON crashes on stranded ones
-            del cell._cell
+            vars(cell._cell).clear()
+            # NEURON crashes on a mechanism without a section, and the user may still hold some.
+            for mechanism in cell._cell(0.5).point_processes():
+                mechanism.loc(pynn.simulator.dummy(0.5))
+            h.delete_section(sec=cell._cell)
     pynn.simulator.initializer.clear()
 
 
@@ -92,7 +96,7 @@ class SpeedLearning(PortableLearning):
         state.learning.append(self)
 
 
-class Projection(ReceptorAliases, pynn.Projection):
+class Projection(PortableProjection, pynn.Projection):
     pass
 
 
@@ -145,7 +149,6 @@ class SpikeTap:
 
     def __init__(self, population: Any) -> None:
         self._times_ms, self._cells = h.Vector(), h.Vector()
-        self._parts = []
         for index, cell in enumerate(population):
             relay = h.IntFire1()
             relay.refrac = 0.0
@@ -153,12 +156,12 @@ class SpikeTap:
             link.delay, link.weight[0] = 0.0, 2.0
             output = h.NetCon(relay, None)
             output.record(self._times_ms, self._cells, index)
-            self._parts.append((relay, link, output))
+            _kept.append((relay, link, output))
 
     def drain(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The cell index and time step of each spike since the last call."""
-        index = np.array(self._cells, dtype=np.int64)
-        steps = np.rint(np.array(self._times_ms) / state.dt).astype(np.int64)
+        index = np.array(self._cells.to_python(), dtype=np.int64)
+        steps = np.rint(np.array(self._times_ms.to_python()) / state.dt).astype(np.int64)
         self._times_ms.resize(0)
         self._cells.resize(0)
         return index, steps

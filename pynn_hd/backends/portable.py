@@ -4,9 +4,11 @@ import logging
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import Any
+from unittest import mock
 
 import numpy as np
 from numpy.typing import NDArray
+from pyNN.random import RandomDistribution
 
 from pynn_hd.backends.periodic_learning import PeriodicLearning
 from pynn_hd.ring import Array
@@ -17,8 +19,8 @@ log = logging.getLogger(__name__)
 RECEPTOR_ALIASES = {"excitatory": "AMPA", "inhibitory": "GABA"}
 
 
-class ReceptorAliases:
-    """For a Projection: PyNN's usual receptor names stand for those of ConductanceCell."""
+class PortableProjection:
+    """Adds the receptor aliases of ConductanceCell, and lets projections share a generator."""
 
     def __init__(
         self,
@@ -34,7 +36,9 @@ class ReceptorAliases:
         alias = RECEPTOR_ALIASES.get(receptor_type or "")
         receptor = alias if alias in post.receptor_types else receptor_type
         projection: Any = super()
-        projection.__init__(pre, post, connector, synapse_type, source, receptor, **options)
+        # PyNN copies a distribution with its generator, so two projections would draw alike.
+        with mock.patch.object(RandomDistribution, "__deepcopy__", lambda x, _: x, create=True):
+            projection.__init__(pre, post, connector, synapse_type, source, receptor, **options)
 
 
 class PortableLearning(PeriodicLearning):
