@@ -49,6 +49,12 @@ def of_traces(stage: str, statistic: str, traces: Mapping[str, Array], percent: 
     return Comparison(stage, statistic, "% of peak", values, 0.0, percent, lacking=broken)
 
 
+def _chance_of_gaps(*samples: Array) -> float:
+    """That two equal back ends differ this much in how often they give no value."""
+    counts = np.array([[np.isfinite(x).sum(), (~np.isfinite(x)).sum()] for x in samples])
+    return float(stats.fisher_exact(counts).pvalue) if counts[:, 1].any() else 1.0
+
+
 def of_seeds(
     statistic: str,
     unit: str,
@@ -69,10 +75,7 @@ def of_seeds(
     values = {b: float(restore(x.mean())) if x.size else np.nan for b, x in scaled.items()}
 
     reference, *others = trials
-    counts = {b: [known[b].size, trials[b].size - known[b].size] for b in trials}
-    lacking = tuple(
-        b for b in others if stats.fisher_exact([counts[reference], counts[b]]).pvalue < chance
-    )
+    lacking = tuple(b for b in others if _chance_of_gaps(trials[reference], trials[b]) < chance)
     yardstick = scaled[reference]
     if yardstick.size < MIN_REFERENCE_TRIALS:
         return Comparison("network", statistic, unit, values, np.nan, np.nan, lacking=lacking)
@@ -81,6 +84,5 @@ def of_seeds(
     reach = stats.t.isf(chance / 2, yardstick.size - 1) * error
     low, high = (float(restore(yardstick.mean() + side * reach)) for side in (-1, 1))
     seed_sd = float(known[reference].std(ddof=1))
-    return Comparison(
-        "network", statistic, unit, values, low - margin, high + margin, seed_sd, lacking
-    )
+    low, high = max(low - margin, 0.0 if skewed else -np.inf), high + margin
+    return Comparison("network", statistic, unit, values, low, high, seed_sd, lacking)

@@ -74,11 +74,10 @@ def _spiking(
     step_ms = reference.parameters.step_ms
     rows = responses.compare(found, step_ms, reference.parameters.min_delay_ms or step_ms)
 
-    # The pilot has the seed itself, the reference the next ones, and the others those after.
-    (script,) = workers.run(write_script, [reference], "Pilot trial")
-    first_other = reference.seed + 1 + max(REFERENCE_TRIALS, trials)
+    (script,) = workers.run(write_script, [reference], "Pilot trials")
+    first_other = reference.seed + max(REFERENCE_TRIALS, trials)
     seeds = dict.fromkeys(setups, range(first_other, first_other + trials))
-    seeds[reference.backend.name] = range(reference.seed + 1, first_other)
+    seeds[reference.backend.name] = range(reference.seed, first_other)
     # The slowest go first, so that no worker is left with one at the end.
     planned = [replace(setups[b], seed=seed) for b in reversed(seeds) for seed in seeds[b]]
     measured = workers.run(partial(spiking.measure, script), planned, "Trials")

@@ -27,6 +27,7 @@ from pynn_hd.validation.trial import Script, record
 MARGIN = 0.02  # of a statistic's size: what integrators may differ by, however many seeds are run
 LATENCY_MARGIN_MS = 5.0  # the bin that latencies are read from
 MAX_CORRELATED_CELLS = 200
+QUANTILES = (np.arange(300) + 0.5) / 300  # these stand in for the many pairs
 UNITS = {"rate": "Hz", "interval CV": "", "correlation": ""}
 
 
@@ -69,8 +70,8 @@ def measure(script: Script, configuration: Configuration) -> Outcome:
         {
             "drift": Value(mean_velocity(decoded, to_s=script.cue_s - 0.1), "deg/s"),
             "turn speed": Value(mean_velocity(decoded, script.turn_s + TRANSIENT_S), "deg/s"),
-            "reorientation: rise latency": Value(jump["rise_ms"], "ms", skewed=True),
-            "reorientation: fall latency": Value(jump["fall_ms"], "ms", skewed=True),
+            "reorientation: rise latency": Value(jump["rise_ms"], "ms"),
+            "reorientation: fall latency": Value(jump["fall_ms"], "ms"),
         }
     )
     for name, before in block.annotations.get("initial", {}).items():
@@ -91,7 +92,8 @@ def _correlations(counts: Any) -> Array:
     if len(varying) < 2:
         return np.empty(0)
     bins = BinnedSpikeTrain(varying, bin_size=BIN_S * pq.s, t_start=0 * pq.s, tolerance=None)
-    return np.asarray(correlation_coefficient(bins)[np.triu_indices(len(varying), 1)])
+    pairs = correlation_coefficient(bins)[np.triu_indices(len(varying), 1)]
+    return np.asarray(np.quantile(pairs, QUANTILES))
 
 
 def compare(outcomes: Mapping[str, Sequence[Outcome]]) -> list[Comparison]:
