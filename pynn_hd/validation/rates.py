@@ -9,7 +9,7 @@ from pynn_hd.configuration import Configuration
 from pynn_hd.validation.comparison import Comparison, of_traces
 from pynn_hd.validation.trial import Script, record
 
-TOLERANCE_PERCENT = 1.0
+TOLERANCE_PERCENT = 0.1
 
 Rates = dict[str, neo.AnalogSignal]
 

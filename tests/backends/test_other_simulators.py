@@ -4,7 +4,6 @@ import shutil
 import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,7 +12,7 @@ from helpers import in_new_process, trace
 import pynn_hd
 from pynn_hd.backends import BACKENDS, mechanisms
 from pynn_hd.configuration import configure
-from pynn_hd.networks import MODELS
+from pynn_hd.plasticity import SpeedRule
 from pynn_hd.protocols.stimulus import Cue, Stimulus, still
 from pynn_hd.schedule import Schedule
 from pynn_hd.simulation import Simulation
@@ -155,15 +154,25 @@ def test_each_spike_opens_a_share_of_the_closed_channels(sim):
 
 
 def test_learning_changes_the_weights_as_on_stock_nest(backend):
-    def change(name):
-        model = replace(MODELS["stratton2010"], backends=(name,))
-        stimulus = Stimulus(still(1.0), drive=Schedule.of([400.0], [0.5]), learning=True)
-        notes = Simulation(configure(model, backend=name, size=50), stimulus).record().annotations
-        return notes["learned"]["HD_to_HD"] - notes["initial"]["HD_to_HD"]
+    """Pulses dictate the spikes, which would otherwise drift apart between integrators."""
 
-    found, expected = change(backend), change("nest-stock")
-    assert np.linalg.norm(found - expected) < 0.1 * np.linalg.norm(expected)
-    np.testing.assert_allclose(found.sum(axis=0), 0, atol=1e-12)
+    def change(name):
+        sim = BACKENDS[name].load()
+        sim.setup(timestep=1.0, min_delay=1.0)
+        cells = sim.Population(3, sim.RingCell(tau_refrac=0.0))
+        synapse = sim.SaturatingSynapse(weight=1e-3, delay=1.0, U=0.2)
+        projection = sim.Projection(cells, cells, sim.AllToAllConnector(), synapse)
+        for profile, gap_ms in zip(np.eye(3), (7, 13, 33), strict=True):
+            edges_ms = np.add.outer(np.arange(gap_ms, 200, gap_ms), [0, 1]).ravel()
+            sim.CurrentInput(cells).add(Schedule.of(edges_ms, np.resize([30, 0], edges_ms.size)), profile)
+        rule = SpeedRule(1e-9, 1e-8, 3.0, 0.0, 100.0, 10.0, period_ms=100.0, ceiling_us=np.inf)
+        sim.SpeedLearning(projection, rule, 0.0).set_signal(Schedule.of([150.0], [0.5]))
+        sim.run(210.0)
+        return projection.get("weight", format="array") - 1e-3
+
+    expected = change("nest-stock")
+    assert np.abs(expected).max() > 1e-5
+    np.testing.assert_allclose(change(backend), expected, atol=1e-12)
 
 
 @pytest.mark.slow

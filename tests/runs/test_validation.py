@@ -76,6 +76,7 @@ def test_single_synapses_show_any_weight_that_is_a_fifth_too_strong(model):
     [
         ("boucheny2005 --backends nest", "at least two"),
         ("boucheny2005 --backends nest,nest", "at least two"),
+        ("zhang1996 --backends nest,nest-stock", "runs only on nest"),
         ("boucheny2005 --backends nest,brain2", "Did you mean 'brian2'"),
         ("goodridge2000 --backends nest,neuron", "does not run on neuron"),
         ("boucheny2005 --backends nest,nest-stock --set brian2:k1=1", "not among --backends"),
@@ -117,8 +118,10 @@ def test_a_wrong_weight_fails_in_the_synapse_and_in_the_network(cli, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("model", "weight"), [("goodridge2000", "kappa_la")])
-def test_rate_models_agree_until_a_weight_is_wrong(cli, model, weight):
-    command = "validate", model, "--backends", "nest,nest-stock", "--jobs", 1, "--force"
+@pytest.mark.parametrize(
+    ("model", "size", "weight"), [("goodridge2000", 50, "kappa_la"), ("boucheny2005-rate", 24, "l0")]
+)
+def test_rate_models_agree_until_a_weight_is_wrong(cli, model, size, weight):
+    command = "validate", model, "--backends", "nest,nest-stock", "--size", size, "--jobs", 1, "--force"
     assert cli(*command)[0] == 0
     assert cli(*command, "--set", f"nest-stock:{weight}={too_strong(model, weight)}")[0] == 1
