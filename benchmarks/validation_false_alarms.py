@@ -50,6 +50,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--model", default="boucheny2005")
     parser.add_argument("--size", type=int, default=100)
-    parser.add_argument("--seeds", type=int, default=80)
+    parser.add_argument("--seeds", type=int, default=60)
     parser.add_argument("--weight", default="g_gaba_ns")
     main(**vars(parser.parse_args()))

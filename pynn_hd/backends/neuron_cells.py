@@ -59,7 +59,9 @@ class _RingSection(_Section):
 
 def _same_names(cell_type: Any) -> Any:
     """Except for `cm`, which every NEURON section already has."""
-    return build_translations(*((x, "c_m" if x == "cm" else x) for x in cell_type.default_parameters))
+    return build_translations(
+        *((x, "c_m" if x == "cm" else x) for x in cell_type.default_parameters)
+    )
 
 
 class ConductanceCell(cells.ConductanceCell):

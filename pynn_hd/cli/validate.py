@@ -28,7 +28,8 @@ def command(
         ),
     ] = None,
     trials: Annotated[
-        int, Option(metavar="N", help="Trials of a spiking model on each back end but the quickest.")
+        int,
+        Option(metavar="N", help="Trials of a spiking model on each back end but the quickest."),
     ] = 3,
     seed: Annotated[int, Option(metavar="N", help="The first of the trials' seeds.")] = 1,
     jobs: Jobs = None,

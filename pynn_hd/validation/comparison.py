@@ -40,7 +40,9 @@ class Comparison:
         return "agrees" if known else "undetermined"
 
 
-def of_traces(stage: str, statistic: str, traces: Mapping[str, Array], percent: float) -> Comparison:
+def of_traces(
+    stage: str, statistic: str, traces: Mapping[str, Array], percent: float
+) -> Comparison:
     """The largest difference from the reference, against the largest value on any back end."""
     reference = next(iter(traces.values()))
     peak = max(NEGLIGIBLE, *(np.abs(trace).max() for trace in traces.values()))

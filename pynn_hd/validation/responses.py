@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
+from unittest import mock
 
 import numpy as np
+from pyNN.common import IDMixin
 from pyNN.random import NumpyRNG
 
 from pynn_hd.configuration import Configuration
@@ -99,7 +101,9 @@ def _free_pair(sim: Any, ring: Any) -> tuple[Any, float]:
 
 
 def _traces(population: Any) -> dict[str, Array]:
-    signals = population.get_data().segments[0].analogsignals
+    # NumPy asks each cell whether it is an array, and PyNN would ask the simulator, at 5 ms a time.
+    with mock.patch.object(IDMixin, "__getattr__", object.__getattribute__):
+        signals = population.get_data().segments[0].analogsignals
     return {signal.name: np.array(signal.magnitude) for signal in signals}
 
 

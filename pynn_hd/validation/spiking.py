@@ -75,7 +75,9 @@ def measure(script: Script, configuration: Configuration) -> Outcome:
         }
     )
     for name, before in block.annotations.get("initial", {}).items():
-        change = np.linalg.norm(block.annotations["learned"][name] - before) / np.linalg.norm(before)
+        change = np.linalg.norm(block.annotations["learned"][name] - before) / np.linalg.norm(
+            before
+        )
         found.values[f"learning: change of {name}"] = Value(100 * float(change), "%", skewed=True)
     return found
 
@@ -123,9 +125,7 @@ def _compare_distribution(
         rest = np.concatenate([other for other in reference if other is not sample])
         return float(wasserstein_distance(sample, rest)) if sample.size and rest.size else np.nan
 
-    means = {
-        b: np.array([x.mean() if x.size else np.nan for x in xs]) for b, xs in samples.items()
-    }
+    means = {b: np.array([x.mean() if x.size else np.nan for x in xs]) for b, xs in samples.items()}
     distances = {b: np.array([distance(x) for x in xs]) for b, xs in samples.items()}
     far = of_seeds(f"{name}, distance", unit, distances, margin, comparisons, skewed=True)
     return [of_seeds(f"{name}, mean", unit, means, margin, comparisons), replace(far, low=0.0)]

@@ -32,7 +32,9 @@ def write_script(reference: Configuration) -> Script:
     cue_s, turn_s, end_s = (1.5, 2.1, 3.1) if model.spiking else (0.1, 0.5, 0.8)
     ends_deg = []
     for seed in range(reference.seed, reference.seed + (PILOTS if model.noisy else 1)):
-        pilot = Simulation(replace(reference, seed=seed), Stimulus(still(cue_s)), None, [model.compass])
+        pilot = Simulation(
+            replace(reference, seed=seed), Stimulus(still(cue_s)), None, [model.compass]
+        )
         decoded = analysis.decode_heading(analysis.ring_activity(pilot.record(), model.compass))
         ends_deg.append(np.nan_to_num(decoded.magnitude[-1, 0], nan=START_DEG))
     bump_deg = direction_of(unit_vectors(ends_deg).mean())

@@ -164,7 +164,9 @@ def test_learning_changes_the_weights_as_on_stock_nest(backend):
         projection = sim.Projection(cells, cells, sim.AllToAllConnector(), synapse)
         for profile, gap_ms in zip(np.eye(3), (7, 13, 33), strict=True):
             edges_ms = np.add.outer(np.arange(gap_ms, 200, gap_ms), [0, 1]).ravel()
-            sim.CurrentInput(cells).add(Schedule.of(edges_ms, np.resize([30, 0], edges_ms.size)), profile)
+            sim.CurrentInput(cells).add(
+                Schedule.of(edges_ms, np.resize([30, 0], edges_ms.size)), profile
+            )
         rule = SpeedRule(1e-9, 1e-8, 3.0, 0.0, 100.0, 10.0, period_ms=100.0, ceiling_us=np.inf)
         sim.SpeedLearning(projection, rule, 0.0).set_signal(Schedule.of([150.0], [0.5]))
         sim.run(210.0)

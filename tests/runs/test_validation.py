@@ -29,7 +29,9 @@ def test_false_alarms_come_as_often_as_stated(monkeypatch):
     monkeypatch.setattr(comparison, "FALSE_ALARMS", 0.2)
     rng = np.random.default_rng(1)
     verdicts = [
-        comparison.of_seeds("x", "", {"a": rng.normal(size=10), "b": rng.normal(size=2)}, 0, 2).verdict
+        comparison.of_seeds(
+            "x", "", {"a": rng.normal(size=10), "b": rng.normal(size=2)}, 0, 2
+        ).verdict
         for _ in range(500)
     ]
     assert verdicts.count("differs") == pytest.approx(50, abs=3 * np.sqrt(45))
@@ -119,9 +121,20 @@ def test_a_wrong_weight_fails_in_the_synapse_and_in_the_network(cli, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("model", "size", "weight"), [("goodridge2000", 50, "kappa_la"), ("boucheny2005-rate", 24, "l0")]
+    ("model", "size", "weight"),
+    [("goodridge2000", 50, "kappa_la"), ("boucheny2005-rate", 24, "l0")],
 )
 def test_rate_models_agree_until_a_weight_is_wrong(cli, model, size, weight):
-    command = "validate", model, "--backends", "nest,nest-stock", "--size", size, "--jobs", 1, "--force"
+    command = (
+        "validate",
+        model,
+        "--backends",
+        "nest,nest-stock",
+        "--size",
+        size,
+        "--jobs",
+        1,
+        "--force",
+    )
     assert cli(*command)[0] == 0
     assert cli(*command, "--set", f"nest-stock:{weight}={too_strong(model, weight)}")[0] == 1
