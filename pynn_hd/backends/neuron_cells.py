@@ -74,7 +74,7 @@ class RingCell(pynn.IF_cond_exp):
 
     translations = _same_names(pynn.IF_cond_exp)
     model: ClassVar = _RingSection
-    extra_parameters: ClassVar = {}
+    extra_parameters: ClassVar[dict[str, Any]] = {}
 
 
 class _SaturatingConnection(pynn.simulator.Connection):

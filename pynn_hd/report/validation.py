@@ -20,7 +20,7 @@ from pynn_hd.validation.spiking import UNITS, Outcome
 from pynn_hd.validation.trial import Script
 
 # Each line is thinner than the last, so that lines which coincide all stay visible.
-STYLES = {
+STYLES: dict[str, dict[str, Any]] = {
     "nest": {"color": "#aaaaaa", "linewidth": 4.0},
     "nest-stock": {"color": "#0072b2", "linewidth": 2.0},
     "brian2": {"color": "#d55e00", "linewidth": 1.3},

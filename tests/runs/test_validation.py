@@ -109,8 +109,8 @@ def test_all_four_back_ends_agree(require_backend, model, size):
 @pytest.mark.slow
 def test_a_wrong_weight_fails_in_the_synapse_and_in_the_network(cli, tmp_path):
     wrong = f"nest-stock:g_inhibitory_us={too_strong('stratton2010', 'g_inhibitory_us')}"
-    options = "--backends nest-stock,nest --size 50 --trials 1 --jobs 1 --out x --set".split()
-    status, out, _ = cli("validate", "stratton2010", *options, wrong)
+    options = "--backends nest-stock,nest --size 50 --trials 1 --jobs 1 --out x --set"
+    status, out, _ = cli("validate", "stratton2010", *options.split(), wrong)
     assert (status, "differs" in out) == (1, True)
     table = pd.read_csv(tmp_path / "x" / "results.csv")
     assert table["statistic"].is_unique
