@@ -64,16 +64,19 @@ def of_seeds(
     margin: float,
     comparisons: int,
     skewed: bool = False,
+    offset: float = 0.0,
 ) -> Comparison:
     """The range is the reference's prediction interval for a mean of trials, plus `margin`.
 
     The chance of a false alarm is shared out over all `comparisons` of a validation. A `skewed`
-    statistic is positive, and is averaged and judged by its logarithm.
+    statistic is positive, and is averaged and judged by the logarithm of itself plus `offset`.
     """
     chance = FALSE_ALARMS / comparisons
     known = {backend: x[np.isfinite(x)] for backend, x in trials.items()}
-    scaled = {b: np.log(np.maximum(x, NEGLIGIBLE)) if skewed else x for b, x in known.items()}
-    restore = np.exp if skewed else float
+    scaled = {
+        b: np.log(np.maximum(x, NEGLIGIBLE) + offset) if skewed else x for b, x in known.items()
+    }
+    restore = (lambda x: np.exp(x) - offset) if skewed else float
     values = {b: float(restore(x.mean())) if x.size else np.nan for b, x in scaled.items()}
 
     reference, *others = trials

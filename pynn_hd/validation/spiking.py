@@ -14,18 +14,19 @@ from scipy.stats import wasserstein_distance
 
 from pynn_hd import analysis
 from pynn_hd.analysis.activity import BIN_S, binned, ring_names
-from pynn_hd.analysis.decoding import describe_bump
-from pynn_hd.analysis.heading import degrees_of
+from pynn_hd.analysis.decoding import WINDOW_S, describe_bump
+from pynn_hd.analysis.heading import STEP_S, Course, degrees_of
 from pynn_hd.analysis.tracking import mean_velocity
 from pynn_hd.configuration import Configuration
 from pynn_hd.protocols.calibration import TRANSIENT_S
 from pynn_hd.protocols.measures import reorientation
-from pynn_hd.ring import Array
+from pynn_hd.ring import Array, signed
 from pynn_hd.validation.comparison import Comparison, of_seeds
 from pynn_hd.validation.trial import Script, record
 
 MARGIN = 0.02  # of a statistic's size: what integrators may differ by, however many seeds are run
 LATENCY_MARGIN_MS = 5.0  # the bin that latencies are read from
+LATENCY_OFFSET_MS = 50.0  # latencies have a long tail, but can be 0, which has no logarithm
 MAX_CORRELATED_CELLS = 200
 QUANTILES = (np.arange(300) + 0.5) / 300  # these stand in for the many pairs
 UNITS = {"rate": "Hz", "interval CV": "", "correlation": ""}
@@ -69,9 +70,11 @@ def measure(script: Script, configuration: Configuration) -> Outcome:
     found.values.update(
         {
             "drift": Value(mean_velocity(decoded, to_s=script.cue_s - 0.1), "deg/s"),
-            "turn speed": Value(mean_velocity(decoded, script.turn_s + TRANSIENT_S), "deg/s"),
-            "reorientation: rise latency": Value(jump["rise_ms"], "ms"),
-            "reorientation: fall latency": Value(jump["fall_ms"], "ms"),
+            "turn speed": Value(_usual_speed(decoded, script), "deg/s"),
+            "reorientation: half-way latency": Value(
+                _half_way_ms(decoded, script), "ms", skewed=True
+            ),
+            "reorientation: fall latency": Value(jump["fall_ms"], "ms", skewed=True),
         }
     )
     for name, before in block.annotations.get("initial", {}).items():
@@ -80,6 +83,23 @@ def measure(script: Script, configuration: Configuration) -> Outcome:
         )
         found.values[f"learning: change of {name}"] = Value(100 * float(change), "%", skewed=True)
     return found
+
+
+def _usual_speed(decoded: neo.AnalogSignal, script: Script) -> float:
+    """A median, since a small ring's bump now and then jumps, which would raise false alarms."""
+    course = Course(decoded)
+    starts_s = np.arange(script.turn_s + TRANSIENT_S, script.end_s - WINDOW_S, STEP_S)
+    moves_deg = signed(course.at(starts_s + WINDOW_S) - course.at(starts_s))
+    return float(pd.Series(moves_deg).dropna().median()) / WINDOW_S
+
+
+def _half_way_ms(decoded: neo.AnalogSignal, script: Script) -> float:
+    """Until the bump has halved its distance to the cue. The rise of the rate at the cue would be
+    sharper, but has rare values of twenty times its median."""
+    times_s = np.arange(-WINDOW_S, script.turn_s - script.cue_s, 0.001)
+    away_deg = np.abs(signed(Course(decoded).at(script.cue_s + times_s) - script.cue_deg))
+    reached = np.flatnonzero(away_deg < away_deg[0] / 2)
+    return 1000.0 * float(times_s[reached[0]]) if reached.size else np.nan
 
 
 def _until(train: neo.SpikeTrain, stop_s: float) -> neo.SpikeTrain:
@@ -110,7 +130,8 @@ def compare(outcomes: Mapping[str, Sequence[Outcome]]) -> list[Comparison]:
         trials = {b: np.array([x.values[name].number for x in xs]) for b, xs in outcomes.items()}
         margin = MARGIN * _size(next(iter(trials.values())))
         margin += LATENCY_MARGIN_MS if unit == "ms" else 0.0
-        rows.append(of_seeds(name, unit, trials, margin, comparisons, skewed))
+        offset = LATENCY_OFFSET_MS if unit == "ms" else 0.0
+        rows.append(of_seeds(name, unit, trials, margin, comparisons, skewed, offset))
     return rows
 
 
