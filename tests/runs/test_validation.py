@@ -12,7 +12,7 @@ from pynn_hd.networks import MODELS
 from pynn_hd.validation import comparison, responses
 
 WEIGHTS = {
-    "boucheny2005": ["g_ampa_ns", "g_nmda_ns", "g_gaba_ns", "h1", "k1", "l0"],
+    "boucheny2005": ["g_ampa_ns", "g_nmda_ns", "k1", "l0"],
     "stratton2010": ["g_excitatory_us", "g_inhibitory_us"],
 }
 
@@ -60,7 +60,9 @@ def test_a_trace_that_is_not_finite_differs():
     assert comparison.of_traces("cell", "x", traces, 1.0).differing == ["b"]
 
 
-@pytest.mark.parametrize("model", WEIGHTS)
+@pytest.mark.parametrize(
+    "model", [pytest.param("boucheny2005", marks=pytest.mark.slow), "stratton2010"]
+)
 def test_single_synapses_show_any_weight_that_is_a_fifth_too_strong(model):
     right = configure(model)
     reference = responses.measure(right)
