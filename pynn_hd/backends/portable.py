@@ -4,12 +4,11 @@ import logging
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import Any
-from unittest import mock
 
 import numpy as np
 from numpy.typing import NDArray
-from pyNN.random import RandomDistribution
 
+from pynn_hd.backends.generators import sharing_generators
 from pynn_hd.backends.periodic_learning import PeriodicLearning
 from pynn_hd.ring import Array
 from pynn_hd.schedule import Schedule
@@ -36,8 +35,7 @@ class PortableProjection:
         alias = RECEPTOR_ALIASES.get(receptor_type or "")
         receptor = alias if alias in post.receptor_types else receptor_type
         projection: Any = super()
-        # PyNN copies a distribution with its generator, so two projections would draw alike.
-        with mock.patch.object(RandomDistribution, "__deepcopy__", lambda x, _: x, create=True):
+        with sharing_generators():
             projection.__init__(pre, post, connector, synapse_type, source, receptor, **options)
 
 

@@ -67,10 +67,8 @@ def test_weights_come_back_as_a_list(sim):
     np.testing.assert_allclose(listed[:, 2], expected_weights(5, 5).ravel())
 
 
-def test_two_noisy_projections_differ_and_a_seed_fixes_them(sim, backend, request):
+def test_two_noisy_projections_differ_and_a_seed_fixes_them(sim):
     """PyNN 404, 232."""
-    if backend.startswith("nest"):
-        request.applymarker(pytest.mark.xfail(reason="pyNN.nest copies the generator"))
     ring = sim.Population(4, sim.ConductanceCell())
 
     def weights(rng):
