@@ -16,11 +16,12 @@ def command() -> None:
     rows = [(name, "ok", number) for name, number in versions().items()]
     checks = {"compiler": _compiler, "cache": _cache}
     checks |= {f"back end {name}": partial(_backend, name) for name in BACKENDS}
+    extras = [f"back end {name}" for name, backend in BACKENDS.items() if backend.extra]
     for name, check in checks.items():
         try:
             rows.append((name, "ok", check()))
         except InputError as error:
-            rows.append((name, "missing", str(error)))
+            rows.append((name, "optional" if name in extras else "missing", str(error)))
     print_rows([*rows, ("memory", "ok", f"{available_bytes() / 1e9:.1f} GB available")])
     if not any(name.startswith("back end") and status == "ok" for name, status, _ in rows):
         raise Exit(2)
