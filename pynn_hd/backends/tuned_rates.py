@@ -5,6 +5,7 @@ from copy import copy, deepcopy
 from typing import Any
 
 import numpy as np
+from pyNN.errors import ConnectionError as PyNNConnectionError
 from pyNN.parameters import ParameterSpace, simplify
 
 from pynn_hd import inputs
@@ -13,6 +14,7 @@ from pynn_hd.backends.nest_import import nest, pynn, state
 from pynn_hd.backends.rate_projection import whole
 from pynn_hd.ring import Array
 from pynn_hd.schedule import Schedule
+from pynn_hd.shunting_units import OutstarSynapse, ShuntingUnit, SigmoidSynapse
 
 
 class Circuit:
@@ -122,9 +124,60 @@ class RateProjection(rate_projection.RateProjection):
         )
 
     def _form(self) -> dict[str, Any]:
+        if isinstance(self.synapse_type, SigmoidSynapse):
+            return self._sigmoid_form()
+        if isinstance(self.synapse_type, OutstarSynapse):
+            return self._outstar_form()
         if self._kernel is not None:
+            if all(isinstance(end.celltype, ShuntingUnit) for end in (self.pre, self.post)):
+                return weight_forms.of_kernel_between_shunting_rings(self._kernel)
             return weight_forms.of_kernel(self._kernel)
         return weight_forms.of_matrix(self._weights_between_whole_populations())
+
+    def _setting(self, name: str) -> float:
+        lazy = deepcopy(self.synapse_type.parameter_space[name])
+        if not lazy.is_homogeneous:
+            raise PyNNConnectionError(f"A projection needs one number for {name}.")
+        lazy.shape = (1,)
+        return float(lazy.evaluate(simplify=True))
+
+    def _sigmoid_form(self) -> dict[str, Any]:
+        weights = self._weights_between_whole_populations()
+        if not np.array_equal(weights, weights[0, 0] * np.eye(len(weights))):
+            raise PyNNConnectionError("A SigmoidSynapse joins whole populations one to one, with one weight.")
+        signal = {name: self._setting(name) for name in ("half", "power")}
+        return {"kind": "sigmoid_signal", "weight": float(weights[0, 0]), **signal}
+
+    def _outstar_form(self) -> dict[str, Any]:
+        between_whole = all(whole(end)[0] is end for end in (self.pre, self.post))
+        if not (between_whole and isinstance(self._connector, pynn.AllToAllConnector)):
+            raise PyNNConnectionError("An OutstarSynapse joins whole populations all to all.")
+        steps = max(1, round(self._setting("interval") / state.dt))
+        return {
+            "kind": "outstar",
+            "weights": super().weights().ravel().tolist(),
+            "share": self._setting("rate") * steps * state.dt,
+            "interval_steps": steps,
+        }
+
+    def weights(self) -> Array:
+        if not isinstance(self.synapse_type, OutstarSynapse):
+            return super().weights()
+        return np.reshape(Circuit.current().ask(coupling=self.coupling)["weights"], self.shape)
+
+    def set(self, **attributes: Any) -> None:
+        """Only plastic weights can be set."""
+        if not isinstance(self.synapse_type, OutstarSynapse) or attributes.keys() != {"weight"}:
+            super().set(**attributes)
+        weights = np.broadcast_to(np.asarray(attributes["weight"], dtype=float), self.shape)
+        Circuit.current().request("set_coupling", coupling=self.coupling, weights=weights.ravel().tolist())
+
+    def start_learning(self, onset_ms: float) -> None:
+        """The first change of the weights comes one interval after the onset."""
+        if not isinstance(self.synapse_type, OutstarSynapse):
+            raise PyNNConnectionError(f"{self.label} has no plastic synapses.")
+        wait_ms = max(onset_ms - state.t, 0.0) + self._setting("interval")
+        Circuit.current().request("set_coupling", coupling=self.coupling, wait_steps=round(wait_ms / state.dt))
 
     def modulate(self, gain: Schedule) -> None:
         """Multiply all weights by a gain that varies in time. It replaces any earlier one."""

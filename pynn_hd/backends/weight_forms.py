@@ -8,6 +8,8 @@ from scipy.linalg import circulant
 from pynn_hd.ring import Array
 
 ROUNDING = 1e-13  # relative to the largest Fourier component
+SMOOTH_ROUNDING = 1e-5  # activity has little power at these waves, so the error is far smaller
+MAX_SMOOTH_WAVES = 32  # as in extension/rates/waves.h
 
 
 def of_matrix(weights: Array) -> dict[str, Any]:
@@ -40,3 +42,15 @@ def of_kernel(kernel: Array) -> dict[str, Any]:
         "onto_modes": onto_modes.ravel().tolist(),
         "from_modes": from_modes.ravel().tolist(),
     }
+
+
+def of_kernel_between_shunting_rings(kernel: Array) -> dict[str, Any]:
+    """Such rings share their Fourier transforms between projections, in single precision."""
+    spectrum = np.fft.rfft(kernel)
+    waves = 1 + max(np.flatnonzero(np.abs(spectrum) > SMOOTH_ROUNDING * np.abs(spectrum).max()), default=0)
+    if waves > MAX_SMOOTH_WAVES or np.count_nonzero(kernel) < waves:
+        return of_kernel(kernel)
+    order = np.arange(waves)
+    paired = (order > 0) & (2 * order < kernel.size)
+    response = np.where(paired, 2, 1) * spectrum[:waves].conj() / kernel.size
+    return {"kind": "smooth", "response": response.view(float).tolist()}

@@ -91,6 +91,12 @@ public:
     return weights_.units() + source * stride_;
   }
 
+  const double*
+  row( size_t source ) const
+  {
+    return weights_.units() + source * stride_;
+  }
+
   void
   multiply( const Values& input, double gain, Values& sum )
   {

@@ -1,0 +1,99 @@
+"""The cue-conflict protocol: near and far landmarks rotate in opposite directions (Fig. 7)."""
+
+from typing import Any
+
+import neo
+import numpy as np
+
+from pynn_hd.analysis import decode_heading, ring_activity
+from pynn_hd.analysis.heading import heading_named
+from pynn_hd.analysis.tracking import heading_error
+from pynn_hd.errors import InputError, require_between
+from pynn_hd.protocols.learning.curriculum import Settings
+from pynn_hd.protocols.learning.fortenberry2012.animat import TESTING, walk
+from pynn_hd.protocols.learning.fortenberry2012.world import Rotation, View
+from pynn_hd.protocols.standard import checked_duration
+from pynn_hd.protocols.stimulus import Stimulus
+from pynn_hd.ring import Array, signed
+from pynn_hd.theory import arena
+
+COMPASS = "PoS_left"
+SHIFTS = 40
+ROTATED_S = 1.0
+CYCLE_S = 10.0  # ours: time for a few turns, so that each shift meets another view
+BIN_DEG = 20.0  # to each side
+OUTCOMES = ("distal", "proximal", "mixed")
+
+
+def is_distal(p: Settings) -> Any:
+    """Landmarks beyond the geometric mean of the nearest and the farthest distance."""
+    distances, _ = arena.read_landmarks(p["landmarks"])
+    return distances >= np.sqrt(distances.min() * distances.max()) * (1 - 1e-12)
+
+
+def onsets_s(duration_s: float) -> Array:
+    return CYCLE_S * np.arange(1, int(duration_s / CYCLE_S + 1e-9) + 1) - 2 * ROTATED_S
+
+
+def cue_conflict(
+    p: Settings, seed: int, duration_s: float = SHIFTS * CYCLE_S, angle_deg: float = 90.0
+) -> Stimulus:
+    duration_s = checked_duration(duration_s, CYCLE_S)
+    # At 0 and 180 degrees the two rotations are the same.
+    require_between("The size of the angle", abs(angle_deg), 5.0, 175.0, "deg")
+    distal = is_distal(p)
+    if distal.all():
+        raise InputError(
+            f"The landmarks {p['landmarks']} all stand at one distance, so none is proximal. "
+            "Train and test with near and far ones, as with --set landmarks=150@90,600@270."
+        )
+    path, starts_s = walk(p, seed, 0.0, duration_s, TESTING), onsets_s(duration_s)
+    rotation = Rotation(starts_s, starts_s + ROTATED_S, np.where(distal, angle_deg, -angle_deg))
+    return Stimulus(
+        path.truth,
+        drive=path.drive(),
+        extras=(View(p, path.truth, path.places, rotation),),
+        options={"duration_s": duration_s, "angle_deg": angle_deg},
+    )
+
+
+def shifts_deg(block: neo.Block) -> tuple[Array, Array]:
+    """How far preferred directions have moved after each rotation, and after its undoing."""
+    decoded = decode_heading(ring_activity(block, COMPASS))
+    error = heading_error(decoded, heading_named(block, "true_heading"))
+    starts_s = onsets_s(float(heading_named(block, "true_heading").times[-1]))
+    before, rotated, restored = (
+        error.to_numpy()[error.index.get_indexer(starts_s + k * ROTATED_S, "nearest")]
+        for k in range(3)
+    )
+    # Cells that follow a landmark to the left fire later in a left turn: the estimate falls.
+    return signed(before - rotated), signed(before - restored)
+
+
+def outcomes(shifts: Array, angle_deg: float) -> Any:
+    """Each shift's bin, or "" if it falls in none."""
+    centres_deg = np.array([angle_deg, -angle_deg, 0.0, 180.0])
+    distances = np.nan_to_num(np.abs(signed(shifts[:, np.newaxis] - centres_deg)), nan=np.inf)
+    nearest = np.array([*OUTCOMES, "mixed"])[distances.argmin(axis=1)]
+    return np.where(distances.min(axis=1) <= BIN_DEG, nearest, "")
+
+
+def shares(shifts: Array, angle_deg: float) -> dict[str, float]:
+    """In percent of the shifts that fall in a bin, as in Table 1."""
+    found = outcomes(shifts, angle_deg)
+    counted = np.count_nonzero(found != "")
+    return {
+        name: 100.0 * np.count_nonzero(found == name) / counted if counted else np.nan
+        for name in OUTCOMES
+    }
+
+
+def conflict_metrics(block: neo.Block, angle_deg: float) -> dict[str, Any]:
+    shifts, left_over = shifts_deg(block)
+    return {
+        "shifts": shifts.size,
+        "shifts_in_no_bin": np.count_nonzero(outcomes(shifts, angle_deg) == ""),
+        **{f"{name}_percent": share for name, share in shares(shifts, angle_deg).items()},
+        "median_return_error_deg": np.median(np.abs(left_over)),
+        "shifts_deg": shifts.tolist(),
+    }

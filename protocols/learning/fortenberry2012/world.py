@@ -1,0 +1,82 @@
+"""What the animal sees of the landmarks."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pynn_hd.protocols.learning.curriculum import Settings
+from pynn_hd.protocols.learning.fortenberry2012.animat import FRAME_S, Places, changes_only
+from pynn_hd.protocols.stimulus import Stimulus
+from pynn_hd.protocols.trajectory import Trajectory
+from pynn_hd.ring import Array, direction_of, signed, unit_vectors
+from pynn_hd.theory import arena
+
+
+def landmark_places(p: Settings) -> Places:
+    distances, bearings = arena.read_landmarks(p["landmarks"])
+    return distances * unit_vectors(bearings + p["landmark_rotation_deg"])
+
+
+@dataclass(frozen=True, eq=False)
+class Rotation:
+    """From each start until its stop, each landmark stands rotated about the arena's centre."""
+
+    starts_s: Array
+    stops_s: Array
+    angles_deg: Array
+
+    def is_on(self, times_s: Array) -> Any:
+        return np.searchsorted(self.starts_s, times_s) > np.searchsorted(self.stops_s, times_s)
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    parameters: Settings
+    truth: Trajectory
+    places: Places | None = None
+    """At the times of `truth`. Without them the animal stays at the centre."""
+    rotation: Rotation | None = None
+    start_s: float = 0.0
+    """The time in the whole training at which this stretch starts."""
+
+    def sight(self, times_s: Array) -> tuple[Array, Any]:
+        """As [landmark, time]: the bearing from the head, and whether the landmark is seen."""
+        p, truth = self.parameters, self.truth
+        landmarks = landmark_places(p)[:, np.newaxis]
+        if self.rotation:
+            angles_deg = np.outer(self.rotation.angles_deg, self.rotation.is_on(times_s))
+            landmarks = landmarks * unit_vectors(angles_deg)
+        place = 0j if self.places is None else np.interp(times_s, truth.time_s, self.places)
+        bearings_deg = signed(direction_of(landmarks - place) - truth.at(times_s))
+        in_dark_s = self.start_s + times_s - p["dark_from_s"]
+        lit = p["lights"] & ~((in_dark_s >= 0) & (in_dark_s < p["dark_for_s"]))
+        # In a recording's gaps the bearing is NaN, so nothing is seen.
+        return bearings_deg, lit & (np.abs(bearings_deg) <= arena.FIELD_OF_VIEW_DEG / 2)
+
+    def apply(self, network: Any, settle_ms: float) -> None:
+        frames = np.arange(max(1, round(self.truth.duration_s / FRAME_S)))
+        # Each frame shows the view at its middle, which then neither leads nor lags.
+        bearings_deg, seen = self.sight((frames + 0.5) * FRAME_S)
+        times_ms = settle_ms + frames * arena.FRAME_MS
+        times_ms[0] = 0.0  # the network settles with the first view
+        network.show_landmarks(
+            [changes_only(times_ms, x) for x in np.where(seen, bearings_deg, 0.0)],
+            [changes_only(times_ms, x) for x in seen],
+        )
+
+
+def recorded_places(recording: Trajectory, p: Settings) -> Places | None:
+    """A recording's positions in the arena, if it has any."""
+    position = getattr(recording, "position", None)
+    if position is None:
+        return None
+    low, high = position.min(axis=0), position.max(axis=0)
+    fitted = complex(*(low + high) / 2), float((high - low).max()) or 1.0
+    centre, side = arena.read_recording_arena(p["recording_arena"]) or fitted
+    return (position @ [1, 1j] - centre) * p["arena_px"] / side
+
+
+def surround(stimulus: Stimulus, p: Settings, seed: int) -> Stimulus:
+    view = View(p, stimulus.truth, recorded_places(stimulus.truth, p))
+    return replace(stimulus, extras=(view,))
