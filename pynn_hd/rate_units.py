@@ -5,9 +5,19 @@ units have no delay, and their weights have no unit.
 """
 
 from copy import deepcopy
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from pyNN.models import BaseCellType, BaseModelType, BaseSynapseType
+from pyNN.random import RandomDistribution
+
+
+def copy_parameters(space: Any) -> Any:
+    """A copy that shares its random number generators, so that it does not repeat their draws."""
+    copied = deepcopy(space)
+    for name, lazy in space.items():
+        if isinstance(lazy.base_value, RandomDistribution):
+            copied[name].base_value = lazy.base_value
+    return copied
 
 
 class RateUnit(BaseCellType):
@@ -76,7 +86,7 @@ class RateSynapse(BaseSynapseType):
 
     @property
     def native_parameters(self) -> object:
-        return deepcopy(self.parameter_space)
+        return copy_parameters(self.parameter_space)
 
     def get_native_names(self, *names: str) -> tuple[str, ...]:
         return names

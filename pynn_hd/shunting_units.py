@@ -9,7 +9,8 @@ class ShuntingUnit(RateUnit):
     """tau dx/dt = -decay x + (upper - x) (excitatory + tonic + noise) + (lower - x) inhibitory.
 
     x is the state, and projections carry the rate, max(x, 0). Neither conductance falls below 0.
-    The step is exponential. Each unit draws its noise anew every `noise_interval`. Eq. A3.
+    The step is exponential, and slow units can take one only every `interval`. Each unit draws
+    its noise anew every `noise_interval`. Eq. A3.
     """
 
     kind = "shunting"
@@ -22,12 +23,14 @@ class ShuntingUnit(RateUnit):
         "tonic": 0.0,
         "noise_sd": 0.0,
         "noise_interval": 10.0,
+        "interval": 0.0,
     }
     units: ClassVar = {
         "rate": "dimensionless",
         "state": "dimensionless",
         "tau": "ms",
         "noise_interval": "ms",
+        "interval": "ms",
     }
 
 

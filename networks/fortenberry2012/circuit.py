@@ -77,14 +77,15 @@ class Circuit:
 
     def _ring(self, name: str, tonic: float | None = None) -> Any:
         p = self._p
-        noise = {} if tonic is None else {"tonic": tonic, "noise_sd": p.noise_sd}
+        is_slow = tonic is None  # ADN and PoS have no tonic input, and small conductances
+        own = {"interval": p.slow_step_ms} if is_slow else {"tonic": tonic, "noise_sd": p.noise_sd}
         unit = ShuntingUnit(
             tau=p.time_unit_ms,
             decay=p.decay,
             upper=p.upper,
             lower=-p.lower,
             noise_interval=arena.FRAME_MS,
-            **noise,
+            **own,
         )
         start = self._rng.next(p.size, "uniform", {"low": 0.0, "high": RANDOM_START})
         self.rings[name] = self._sim.Population(

@@ -27,7 +27,8 @@ def _aside(default: Any, unit: str, source: str, meaning: str, **limits: Any) ->
 
 class HeadMovvesParameters(Parameters):
     size: int = parameter(160, "cells", "ours", "cells in each ring", ge=36, le=10_000)
-    step_ms: float = parameter(0.5, "ms", "ours", "integration step", ge=0.01, le=1)
+    step_ms: float = parameter(0.5, "ms", "ours", "step of DTN and LMN", ge=0.01, le=1)
+    slow_step_ms: float = parameter(2.0, "ms", "ours", "step of ADN and PoS", ge=0.01, le=2)
     activity_dt: float = parameter(
         0.7, "", "fitted to Fig. 9", "time units that activity advances in 10 ms", ge=0.001, le=10
     )
@@ -40,7 +41,7 @@ class HeadMovvesParameters(Parameters):
     lower: float = _level(2.2, "Table A3", "depth C of the lowest activity")
     lmn_tonic: float = _level(3.5, "Table A3", "mean Poisson input to LMN")
     dtn_tonic: float = _level(2.7, "Table A3", "mean Poisson input to DTN")
-    noise_sd: float = _level(0.05, "below Eq. A8", "standard deviation of both inputs")
+    noise_sd: float = _level(0.016, "fitted to Fig. 10", "standard deviation of both over 10 ms")
     contralateral_gain: float = parameter(
         0.5, "", "Table A3", "weight F of the other side's LMN in ADN", ge=0, le=1
     )
@@ -52,9 +53,9 @@ class HeadMovvesParameters(Parameters):
     )
     lmn_dtn_sum: float = _level(12.0, "fitted", "summed weight, LMN to DTN")
     dtn_lmn_sum: float = _level(7.0, "fitted", "summed weight, DTN to LMN")
-    dtn_dtn_sum: float = _level(28.5, "fitted", "summed weight within a DTN layer")
-    pos_excitation_sum: float = _level(1.0, "fitted", "summed excitation between the two PoS")
-    pos_inhibition_sum: float = _level(1.19, "fitted", "summed inhibition between the two PoS")
+    dtn_dtn_sum: float = _level(26.0, "fitted", "summed weight within a DTN layer")
+    pos_excitation_sum: float = _level(0.7, "fitted", "summed excitation between the two PoS")
+    pos_inhibition_sum: float = _level(1.08, "fitted", "summed inhibition between the two PoS")
     lmn_dtn_sigma_deg: float = _width(50.0, "width, LMN to DTN")
     dtn_lmn_sigma_deg: float = _width(32.0, "width, DTN to LMN")
     dtn_dtn_sigma_deg: float = _width(257.0, "width within a DTN layer")
@@ -102,7 +103,7 @@ class HeadMovvesParameters(Parameters):
     dark_from_s: float = _aside(0.0, "s", "ours", "start of a spell of darkness", ge=0, le=1e6)
     dark_for_s: float = _aside(0.0, "s", "ours", "its length", ge=0, le=1e6)
     arena_px: float = _aside(240.0, "px", "Fig. 11", "side of the square arena", ge=1, le=1e6)
-    speed_px_s: float = _aside(20.0, "px/s", "ours", "the animat's speed", ge=0, le=1e4)
+    speed_px_s: float = _aside(10.0, "px/s", "ours", "the animat's speed", ge=0, le=1e4)
     min_turn_interval_s: float = _aside(
         2.0, "s", "Results", "shortest time from one turn to the next", ge=0.6, le=600
     )
@@ -127,6 +128,7 @@ class HeadMovvesParameters(Parameters):
     def _check_relations(self) -> Self:
         if self.min_turn_interval_s > self.max_turn_interval_s:
             raise ValueError("min_turn_interval_s must not exceed max_turn_interval_s")
+        self.require_whole_steps("slow_step_ms")
         longest_ms = MAX_STEP * self.time_unit_ms
         if self.step_ms > longest_ms:
             raise ValueError(
@@ -134,6 +136,11 @@ class HeadMovvesParameters(Parameters):
                 f"{longest_ms:.2g} or less, or lower activity_dt"
             )
         return self
+
+    @property
+    def min_delay_ms(self) -> float:
+        """Nothing is delayed, but NEST visits every unit once in this time."""
+        return arena.FRAME_MS
 
     @property
     def time_unit_ms(self) -> float:

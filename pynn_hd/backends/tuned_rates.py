@@ -12,9 +12,12 @@ from pynn_hd import inputs
 from pynn_hd.backends import rate_projection, weight_forms
 from pynn_hd.backends.nest_import import nest, pynn, state
 from pynn_hd.backends.rate_projection import whole
+from pynn_hd.rate_units import copy_parameters
 from pynn_hd.ring import Array
 from pynn_hd.schedule import Schedule
 from pynn_hd.shunting_units import OutstarSynapse, ShuntingUnit, SigmoidSynapse
+
+
 
 
 class Circuit:
@@ -112,7 +115,7 @@ class RatePopulation(_ValuesInCircuit, pynn.Population):
             channels=len(unit.receptor_types),
             seed=int(state.rng_seed),
         )
-        self._set_parameters(deepcopy(unit.parameter_space))
+        self._set_parameters(copy_parameters(unit.parameter_space))
 
 
 class RateProjection(rate_projection.RateProjection):

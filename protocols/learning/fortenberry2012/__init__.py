@@ -65,6 +65,7 @@ CURRICULUM = Curriculum(
     episode_s=animat.EPISODE_S,
     episode=_episode,
     progress=_progress,
+    recorded=(conflict.COMPASS,),
     takes_recordings=True,
     surround=world.surround,
     cue_conflict=conflict.cue_conflict,

@@ -61,6 +61,7 @@ public:
   size_t size = 0;
   std::vector< Values > inputs; // one for each receptor type
   Values state, rate;
+  bool needs_inputs = true; // false while the next advance() will not read them
 
 protected:
   // Calls name() for each parameter and further variable.

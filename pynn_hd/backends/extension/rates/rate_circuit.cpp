@@ -265,7 +265,10 @@ private:
     for ( auto& layer : layers_ )
     {
       layer->emit();
-      std::ranges::for_each( layer->inputs, &Values::clear );
+      if ( layer->needs_inputs )
+      {
+        std::ranges::for_each( layer->inputs, &Values::clear );
+      }
     }
     for ( Input& input : inputs_ )
     {
@@ -277,7 +280,7 @@ private:
     }
     for ( Route& route : routes_ )
     {
-      if ( const double gain = route.gain.at( step ); gain != 0 )
+      if ( const double gain = route.gain.at( step ); gain != 0 and route.coupling->target->needs_inputs )
       {
         route.coupling->transmit( gain, *route.sum );
       }

@@ -1,246 +1,208 @@
-// The ShuntingUnit of pynn_hd/shunting_units.py, and the projections that are special to it.
-#include "coupling.h"
+#include "shunting.h"
+
+#include <algorithm>
+
 #include "registry.h"
-#include "waves.h"
 
 namespace pynn_hd
 {
 
-class ShuntingLayer : public Layer
+void
+ShuntingLayer::declare()
 {
-public:
-  // x^power / (half^power + x^power) of the rate, computed once a step for all who ask alike.
-  const Values&
-  sigmoid( double half, double power )
+  name( "tau", tau_ );
+  name( "decay", decay_ );
+  name( "upper", upper_ );
+  name( "lower", lower_ );
+  name( "tonic", tonic_ );
+  name( "noise_sd", noise_sd_ );
+  name( "noise_interval", noise_interval_ );
+  name( "interval", interval_ );
+  noise_ = sigmoid_ = Values( size );
+  background_ = conductances_[ 0 ] = conductances_[ 1 ] = single_rate_ = Singles( size );
+}
+
+void
+ShuntingLayer::prepare( double step_ms )
+{
+  const auto steps_in = [ & ]( const Values& intervals )
   {
-    if ( sigmoid_of_ != std::pair( half, power ) )
+    const double* const each = intervals.units();
+    if ( std::count( each, each + size, each[ 0 ] ) != static_cast< long >( size ) )
     {
-      sigmoid_of_ = { half, power };
-      for ( size_t k = 0; k < rate.vectors(); ++k )
-      {
-        sigmoid_[ k ] = is_silent( rate[ k ] ) ? rate[ k ] : power * logarithm( rate[ k ] * ( 1 / half ) + 1e-100 );
-      }
-      for ( size_t k = 0; k < rate.vectors(); ++k )
-      {
-        if ( not is_silent( rate[ k ] ) )
-        {
-          sigmoid_[ k ] = rate[ k ] == 0.0 ? 0.0 : 1.0 / ( 1.0 + exponential( -sigmoid_[ k ] ) );
-        }
-      }
+      throw nest::BadProperty( "All units of a population need the same intervals." );
     }
-    return sigmoid_;
-  }
-
-  // Smooth projections read `spectrum` and add to `incoming`, so that a layer is transformed once
-  // however many of them it has.
-  std::shared_ptr< const Waves > waves;
-  Series spectrum, incoming[ 2 ];
-
-private:
-  static bool
-  is_silent( Doubles rates )
+    return std::max( 1L, std::lround( each[ 0 ] / step_ms ) );
+  };
+  steps_per_draw_ = steps_in( noise_interval_ );
+  steps_per_update_ = steps_in( interval_ );
+  needs_inputs = steps_ % steps_per_update_ == 0;
+  is_noisy_ = std::any_of( noise_sd_.units(), noise_sd_.units() + size, []( double sd ) { return sd != 0; } );
+  if ( not is_noisy_ )
   {
-    double sum = 0;
-    for ( size_t lane = 0; lane < WIDTH; ++lane )
-    {
-      sum += rates[ lane ];
-    }
-    return sum == 0;
+    noise_.clear();
   }
-
-  void
-  declare() override
+  Values share( size );
+  for ( size_t unit = 0; unit < size; ++unit )
   {
-    name( "tau", tau_ );
-    name( "decay", decay_ );
-    name( "upper", upper_ );
-    name( "lower", lower_ );
-    name( "tonic", tonic_ );
-    name( "noise_sd", noise_sd_ );
-    name( "noise_interval", noise_interval_ );
-    share_ = noise_ = sigmoid_ = Values( size );
+    share.units()[ unit ] = steps_per_update_ * step_ms / tau_.units()[ unit ];
   }
-
-  void
-  prepare( double step_ms ) override
+  constants_.clear();
+  for ( size_t k = 0; k < background_.vectors(); ++k )
   {
-    const double* const intervals = noise_interval_.units();
-    if ( not std::all_of( intervals, intervals + size, [ & ]( double x ) { return x == intervals[ 0 ]; } ) )
-    {
-      throw nest::BadProperty( "All units of a population need the same noise_interval." );
-    }
-    steps_per_draw_ = std::max( 1L, std::lround( intervals[ 0 ] / step_ms ) );
-    is_noisy_ = std::any_of( noise_sd_.units(), noise_sd_.units() + size, []( double sd ) { return sd != 0; } );
-    for ( size_t unit = 0; unit < size; ++unit )
-    {
-      share_.units()[ unit ] = step_ms / tau_.units()[ unit ];
-    }
+    constants_.push_back( { narrowed( share, k ), narrowed( decay_, k ), narrowed( upper_, k ), narrowed( lower_, k ) } );
+    background_[ k ] = narrowed( tonic_, k ) + narrowed( noise_, k );
   }
+  publish();
+}
 
-  // SplitMix64's finaliser.
-  static uint64_t
-  scramble( uint64_t x )
+// Each value is the sum of four uniform numbers: nearly Gaussian, and bounded at 3.5 standard
+// deviations. It depends on the key, the step and the unit alone.
+void
+ShuntingLayer::draw_noise()
+{
+  constexpr uint64_t GOLDEN = 0x9e3779b97f4a7c15;
+  const auto split_mix = []( uint64_t x )
   {
     x = ( x ^ ( x >> 30 ) ) * 0xbf58476d1ce4e5b9;
     x = ( x ^ ( x >> 27 ) ) * 0x94d049bb133111eb;
     return x ^ ( x >> 31 );
-  }
-
-  // The sum of four uniform numbers: nearly Gaussian, and bounded at 3.5 standard deviations.
-  void
-  draw_noise()
+  };
+  const uint64_t stream = split_mix( split_mix( key ) + GOLDEN * steps_ );
+  for ( size_t unit = 0; unit < size; ++unit )
   {
-    constexpr uint64_t GOLDEN = 0x9e3779b97f4a7c15;
-    const uint64_t stream = scramble( scramble( key ) + GOLDEN * steps_ );
-    for ( size_t unit = 0; unit < size; ++unit )
+    const uint64_t bits = split_mix( stream + GOLDEN * unit );
+    const long sum = ( bits & 0xffff ) + ( bits >> 16 & 0xffff ) + ( bits >> 32 & 0xffff ) + ( bits >> 48 );
+    noise_.units()[ unit ] = noise_sd_.units()[ unit ] * ( sum - 2 * 0xffff ) * ( std::numbers::sqrt3 / 0x10000 );
+  }
+  for ( size_t k = 0; k < background_.vectors(); ++k )
+  {
+    background_[ k ] = narrowed( tonic_, k ) + narrowed( noise_, k );
+  }
+}
+
+// Exact for conductances that hold still over the step.
+void
+ShuntingLayer::advance()
+{
+  if ( is_noisy_ and steps_ % steps_per_draw_ == 0 )
+  {
+    draw_noise();
+  }
+  if ( not std::exchange( needs_inputs, ++steps_ % steps_per_update_ == 0 ) )
+  {
+    return;
+  }
+  for ( size_t k = 0, vectors = constants_.size(); k < vectors; ++k )
+  {
+    const Constants& c = constants_[ k ];
+    Floats up = conductances_[ 0 ][ k ] + background_[ k ], down = conductances_[ 1 ][ k ];
+    up = up < 0.0f ? 0.0f : up;
+    down = down < 0.0f ? 0.0f : down;
+    const Floats total = c.decay + up + down, exponent = c.share * total;
+    // (e^y - 1) / y by its series. Cut short, it still never overshoots the fixed point.
+    const Floats y = exponent < 30.0f ? exponent : 30.0f, y2 = y * y;
+    const Floats high = ( 1.0f / 120 + y * ( 1.0f / 720 ) ) + y2 * ( 1.0f / 5040 + y * ( 1.0f / 40320 ) );
+    const Floats growth = ( 1.0f + y * 0.5f ) + y2 * ( ( 1.0f / 6 + y * ( 1.0f / 24 ) ) + y2 * high );
+    const Floats slope = c.upper * up + c.lower * down - total * narrowed( state, k );
+    add_widened( slope * ( c.share * growth / ( 1.0f + exponent * growth ) ), state, k );
+  }
+  publish();
+}
+
+void
+ShuntingLayer::publish()
+{
+  constexpr double NEGLIGIBLE = 1e-15; // keeps clear of subnormal numbers, which are slow
+  Doubles *const states = &state[ 0 ], *const rates = &rate[ 0 ];
+  for ( size_t k = 0, vectors = state.vectors(); k < vectors; ++k )
+  {
+    const Doubles x = states[ k ];
+    rates[ k ] = x < NEGLIGIBLE ? 0.0 : x;
+    states[ k ] = x * x < NEGLIGIBLE * NEGLIGIBLE ? 0.0 : x;
+  }
+  sigmoid_of_ = {};
+  has_spectrum_ = false;
+}
+
+void
+ShuntingLayer::respond()
+{
+  for ( size_t channel = 0; needs_inputs and channel < 2; ++channel )
+  {
+    Singles& sum = conductances_[ channel ];
+    for ( size_t k = 0, vectors = sum.vectors(); k < vectors; ++k )
     {
-      const uint64_t bits = scramble( stream + GOLDEN * unit );
-      const long sum = ( bits & 0xffff ) + ( bits >> 16 & 0xffff ) + ( bits >> 32 & 0xffff ) + ( bits >> 48 );
-      noise_.units()[ unit ] = noise_sd_.units()[ unit ] * ( sum - 2 * 0xffff ) * ( std::numbers::sqrt3 / 0x10000 );
+      sum[ k ] = narrowed( inputs[ channel ], k );
+    }
+    if ( incoming[ channel ].size() )
+    {
+      waves_->synthesise( incoming[ channel ], sum );
+      incoming[ channel ].clear();
     }
   }
+}
 
-  // Exact for conductances that hold still over the step.
-  void
-  advance() override
+const Singles&
+ShuntingLayer::spectrum()
+{
+  if ( not std::exchange( has_spectrum_, true ) )
   {
-    if ( steps_ % steps_per_draw_ == 0 )
+    for ( size_t k = 0, vectors = single_rate_.vectors(); k < vectors; ++k )
     {
-      is_noisy_ ? draw_noise() : noise_.clear();
+      single_rate_[ k ] = narrowed( rate, k );
     }
-    ++steps_;
-    const Values &excitatory = inputs[ 0 ], &inhibitory = inputs[ 1 ];
-    for ( size_t k = 0, vectors = state.vectors(); k < vectors; ++k )
+    // Leave out the silent stretch at the ring's two ends, or else the first one inside it.
+    const float* const x = single_rate_.data();
+    size_t first = 0, stop = size;
+    if ( x[ 0 ] != 0 and x[ size - 1 ] != 0 )
     {
-      const Doubles up = rectified( excitatory[ k ] + tonic_[ k ] + noise_[ k ] ), down = rectified( inhibitory[ k ] );
-      const Doubles total = decay_[ k ] + up + down, y = share_[ k ] * total, y2 = y * y;
-      // (e^y - 1) / y by its series. Cut short, it still never overshoots the fixed point.
-      const Doubles growth = ( 1.0 + y * ( 1.0 / 2 ) ) + y2 * ( ( 1.0 / 6 + y * ( 1.0 / 24 ) )
-        + y2 * ( ( 1.0 / 120 + y * ( 1.0 / 720 ) ) + y2 * ( 1.0 / 5040 + y * ( 1.0 / 40320 ) ) ) );
-      const Doubles slope = upper_[ k ] * up + lower_[ k ] * down - total * state[ k ];
-      state[ k ] += slope * ( share_[ k ] * growth / ( 1.0 + y * growth ) );
+      first = std::find( x, x + size, 0.0f ) - x;
+      stop = first + size;
     }
+    for ( ; first < size and x[ first ] == 0; ++first )
+    {
+    }
+    for ( ; stop > first and stop <= size and x[ stop - 1 ] == 0; --stop )
+    {
+    }
+    waves_->analyse( single_rate_, first, stop, spectrum_ );
   }
+  return spectrum_;
+}
 
-  void
-  emit() override
-  {
-    for ( size_t k = 0, vectors = state.vectors(); k < vectors; ++k )
-    {
-      rate[ k ] = state[ k ] < 1e-20 ? 0.0 : state[ k ]; // single precision has slow subnormals too
-      state[ k ] = flushed( state[ k ] );
-    }
-    sigmoid_of_ = {};
-    if ( spectrum.terms() )
-    {
-      waves->analyse( rate, spectrum );
-    }
-  }
+void
+ShuntingLayer::send_waves( size_t terms )
+{
+  waves_ = waves_for( size );
+  spectrum_ = Singles( std::max( terms, spectrum_.size() ) );
+}
 
-  void
-  respond() override
+void
+ShuntingLayer::receive_waves( size_t terms, size_t channel )
+{
+  waves_ = waves_for( size );
+  incoming[ channel ] = Singles( std::max( terms, incoming[ channel ].size() ) );
+}
+
+const Values&
+ShuntingLayer::sigmoid( double half, double power )
+{
+  if ( std::exchange( sigmoid_of_, { half, power } ) != std::pair( half, power ) )
   {
-    for ( size_t channel = 0; channel < 2; ++channel )
+    for ( size_t k = 0; k < rate.vectors(); ++k )
     {
-      if ( Series& series = incoming[ channel ]; series.terms() )
+      const Doubles x = rate[ k ], silent = {};
+      sigmoid_[ k ] = silent;
+      if ( std::memcmp( &x, &silent, sizeof x ) )
       {
-        waves->synthesise( series, inputs[ channel ] );
-        std::fill_n( series.data(), series.terms(), 0.0f );
+        sigmoid_[ k ] = x == 0.0 ? 0.0 : 1.0 / ( 1.0 + exponential( -power * logarithm( x / half + 1e-100 ) ) );
       }
     }
   }
-
-  const Values&
-  output() const override
-  {
-    return rate;
-  }
-
-  Values tau_, decay_, upper_, lower_, tonic_, noise_sd_, noise_interval_, share_, noise_, sigmoid_;
-  std::pair< double, double > sigmoid_of_;
-  long steps_ = 0, steps_per_draw_ = 1;
-  bool is_noisy_ = false;
-};
-
-static ShuntingLayer&
-as_shunting( Layer* layer )
-{
-  if ( auto* shunting = dynamic_cast< ShuntingLayer* >( layer ) )
-  {
-    return *shunting;
-  }
-  throw nest::BadProperty( "This projection needs shunting units." );
+  return sigmoid_;
 }
 
-// A circulant matrix by its response to each of the first few waves.
-class SmoothCoupling : public Coupling
-{
-  void
-  set( const Dictionary& description ) override
-  {
-    const auto response = description.get< std::vector< double > >( "response" );
-    if ( source->size != target->size or response.size() > Waves::MAX_TERMS or response.size() % 2 )
-    {
-      throw nest::BadProperty( "A smooth kernel needs rings of one size, and few waves." );
-    }
-    response_.assign( response.begin(), response.end() );
-    ShuntingLayer &from = as_shunting( source ), &onto = as_shunting( target );
-    from.waves = onto.waves = waves_for( source->size );
-    spectrum_ = &from.spectrum;
-    incoming_ = &onto.incoming[ description.get< long >( "channel" ) != 0 ];
-    spectrum_->extend( response.size() );
-    incoming_->extend( response.size() );
-  }
-
-  void
-  transmit( double gain, Values& ) override
-  {
-    const float *const in = spectrum_->data(), factor = gain;
-    float* const out = incoming_->data();
-    for ( size_t k = 0; k < response_.size(); k += 2 )
-    {
-      const float even = factor * response_[ k ], odd = factor * response_[ k + 1 ];
-      out[ k ] += even * in[ k ] - odd * in[ k + 1 ];
-      out[ k + 1 ] += even * in[ k + 1 ] + odd * in[ k ];
-    }
-  }
-
-  std::vector< float > response_;
-  Series *spectrum_ = nullptr, *incoming_ = nullptr;
-};
-
-// One to one, through a sigmoid signal function.
-class SigmoidCoupling : public Coupling
-{
-  void
-  set( const Dictionary& description ) override
-  {
-    from_ = &as_shunting( source );
-    weight_ = description.get< double >( "weight" );
-    half_ = description.get< double >( "half" );
-    power_ = description.get< double >( "power" );
-    if ( source->size != target->size or not( half_ > 0 and power_ > 0 ) )
-    {
-      throw nest::BadProperty( "A sigmoid signal needs populations of one size, and a positive half and power." );
-    }
-  }
-
-  void
-  transmit( double gain, Values& sum ) override
-  {
-    const Values& signal = from_->sigmoid( half_, power_ );
-    for ( size_t k = 0; k < sum.vectors(); ++k )
-    {
-      sum[ k ] += gain * weight_ * signal[ k ];
-    }
-  }
-
-  ShuntingLayer* from_ = nullptr;
-  double weight_ = 0, half_ = 1, power_ = 1;
-};
-
 const Kind< Layer, ShuntingLayer > shunting_kind( "shunting" );
-const Kind< Coupling, SmoothCoupling > smooth_kind( "smooth" );
-const Kind< Coupling, SigmoidCoupling > sigmoid_signal_kind( "sigmoid_signal" );
 
 }

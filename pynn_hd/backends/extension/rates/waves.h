@@ -8,38 +8,10 @@
 #include <memory>
 #include <mutex>
 
-#include "values.h"
+#include "singles.h"
 
 namespace pynn_hd
 {
-
-class Series
-{
-public:
-  // Never shortens it.
-  void
-  extend( size_t terms )
-  {
-    terms_ = std::max( terms_, terms );
-    vectors_.resize( vectors_for( terms_ ), Floats {} );
-  }
-
-  size_t
-  terms() const
-  {
-    return terms_;
-  }
-
-  float*
-  data()
-  {
-    return reinterpret_cast< float* >( vectors_.data() );
-  }
-
-private:
-  size_t terms_ = 0;
-  std::vector< Floats > vectors_;
-};
 
 class Waves
 {
@@ -63,73 +35,31 @@ public:
     }
   }
 
-  // The sums of activity times each wave. Silent units cost next to nothing.
+  // The sums of activity times each wave. Activity is 0 outside the units from `first` to `stop`,
+  // which may run on past the last unit.
   void
-  analyse( const Values& activity, Series& series ) const
+  analyse( const Singles& activity, size_t first, size_t stop, Singles& series ) const
   {
-    constexpr size_t BATCH = 256;
-    std::fill_n( series.data(), vectors_for( series.terms() ) * LANES, 0.0f );
-    for ( size_t first = 0; first < size_; first += BATCH )
+    series.clear();
+    for ( const auto& [ from, to ] : { std::pair( first, std::min( stop, size_ ) ), { 0, std::max( stop, size_ ) - size_ } } )
     {
-      float levels[ BATCH ];
-      const float* rows[ BATCH ];
-      size_t active = 0;
-      for ( size_t unit = first; unit < std::min( first + BATCH, size_ ); ++unit )
-      {
-        levels[ active ] = activity.units()[ unit ];
-        rows[ active ] = by_unit_.data() + unit * MAX_TERMS;
-        active += not( activity.units()[ unit ] <= 0 ); // NaN counts, so that it is passed on
-      }
-      Floats* const sums = reinterpret_cast< Floats* >( series.data() );
-      combine( levels, active, [ & ]( size_t k ) { return rows[ k ]; }, vectors_for( series.terms() ),
-        [ & ]( size_t vector, Floats sum ) { sums[ vector ] += sum; } );
+      const float* const table = by_unit_.data() + from * MAX_TERMS;
+      const auto row = [ = ]( size_t unit ) { return table + unit * MAX_TERMS; };
+      const auto add = [ & ]( size_t vector, Floats sum ) { series[ vector ] += sum; };
+      combine( activity.data() + from, to - from, row, series.vectors(), add );
     }
   }
 
   // Adds the series' value at each unit to `sum`.
   void
-  synthesise( Series& series, Values& sum ) const
+  synthesise( const Singles& series, Singles& sum ) const
   {
-    using Widened = double __attribute__( ( vector_size( 8 * LANES ) ) );
-    const auto add = [ & ]( size_t vector, Floats values )
-    {
-      const Widened wide = __builtin_convertvector( values, Widened );
-      Doubles halves[ 2 ];
-      std::memcpy( halves, &wide, sizeof wide );
-      sum[ 2 * vector ] += halves[ 0 ];
-      if ( 2 * vector + 1 < sum.vectors() )
-      {
-        sum[ 2 * vector + 1 ] += halves[ 1 ];
-      }
-    };
-    const float* const table = by_term_.data();
-    const size_t stride = stride_;
-    combine( series.data(), series.terms(), [ = ]( size_t term ) { return table + term * stride; }, stride / LANES, add );
+    const auto row = [ table = by_term_.data(), stride = stride_ ]( size_t term ) { return table + term * stride; };
+    const auto add = [ & ]( size_t vector, Floats values ) { sum[ vector ] += values; };
+    combine( series.data(), series.size(), row, sum.vectors(), add );
   }
 
 private:
-  struct Table
-  {
-    explicit Table( size_t values )
-      : vectors( vectors_for( values ), Floats {} )
-    {
-    }
-
-    float*
-    data()
-    {
-      return reinterpret_cast< float* >( vectors.data() );
-    }
-
-    const float*
-    data() const
-    {
-      return reinterpret_cast< const float* >( vectors.data() );
-    }
-
-    std::vector< Floats > vectors;
-  };
-
   // Hands each vector of factors[0] * row(0) + factors[1] * row(1) + ... to `take`.
   template < size_t BLOCK = 8, typename Row, typename Take >
   static void
@@ -155,12 +85,15 @@ private:
     }
     if constexpr ( BLOCK > 1 )
     {
-      combine< BLOCK - 1 >( factors, rows, row, vectors, take, first );
+      if ( first < vectors )
+      {
+        combine< BLOCK - 1 >( factors, rows, row, vectors, take, first );
+      }
     }
   }
 
   size_t size_, stride_;
-  Table by_unit_, by_term_;
+  Singles by_unit_, by_term_;
 };
 
 // Rings of one size share a table, which then stays in the processor's cache.
