@@ -43,11 +43,15 @@ def in_numpy(duration_s: float) -> tuple[float, np.ndarray, np.ndarray]:
 
     def kernel(total: float, sigma_deg: float, at_deg: float = 0.0) -> np.ndarray:
         row = np.exp(np.cos(np.radians(directions + at_deg)) / np.radians(sigma_deg) ** 2)
-        return np.ascontiguousarray(circulant(np.where(row > 1e-9 * row.max(), row, 0)).T * total / row.sum(), single)
+        return np.ascontiguousarray(
+            circulant(np.where(row > 1e-9 * row.max(), row, 0)).T * total / row.sum(), single
+        )
 
     lmn_dtn = kernel(p.lmn_dtn_sum, p.lmn_dtn_sigma_deg)
     dtn_dtn = kernel(p.dtn_dtn_sum, p.dtn_dtn_sigma_deg, 180.0)
-    ccw_lmn, cw_lmn = (kernel(p.dtn_lmn_sum, p.dtn_lmn_sigma_deg, sign * p.dtn_lmn_offset_deg) for sign in (1, -1))
+    ccw_lmn, cw_lmn = (
+        kernel(p.dtn_lmn_sum, p.dtn_lmn_sigma_deg, sign * p.dtn_lmn_offset_deg) for sign in (1, -1)
+    )
     pos_up = kernel(p.pos_excitation_sum, p.pos_excitation_sigma_deg)
     pos_down = kernel(p.pos_inhibition_sum, p.pos_inhibition_sigma_deg)
 
@@ -69,7 +73,9 @@ def in_numpy(duration_s: float) -> tuple[float, np.ndarray, np.ndarray]:
     x = x.astype(single)
     rate, up, down, total, rest = x.copy(), *np.zeros((4, 10, n), single)
     tonic = np.repeat([p.lmn_tonic, p.dtn_tonic, p.dtn_tonic], 2)[:, np.newaxis].astype(single)
-    shares = -np.repeat([p.step_ms] * 3 + [p.slow_step_ms] * 2, 2 * n).reshape(10, n) / p.time_unit_ms
+    shares = (
+        -np.repeat([p.step_ms] * 3 + [p.slow_step_ms] * 2, 2 * n).reshape(10, n) / p.time_unit_ms
+    )
     arrays = x, rate, up, down, total, rest, shares.astype(single)
     fast, every = [a[:6] for a in arrays], arrays
     lmn, dtn, adn, pos = rate[:2], rate[2:6], rate[6:8], rate[8:]
@@ -137,10 +143,17 @@ def main() -> bool:
     heading_deg = np.abs(signed(nest_deg[1:] - numpy_deg)).max()
     weight_share = np.abs(nest_weights - numpy_weights).max() / nest_weights.max()
     print("engine  trained s  CPU s per trained s  times nest")
-    for name, length_s, cost in (("nest", duration_s, nest_cost), ("numpy", compared_s, numpy_cost)):
+    for name, length_s, cost in (
+        ("nest", duration_s, nest_cost),
+        ("numpy", compared_s, numpy_cost),
+    ):
         print(f"{name:<8}{length_s:<11g}{cost:<21.4f}{cost / nest_cost:.1f}")
-    print(f"Over {compared_s:g} s headings differ by up to {heading_deg:.2f} deg, weights by {weight_share:.1%}.")
-    print(f"Peak memory: {short_mb:.0f} MB after {short_s:g} s, {long_mb:.0f} MB after {duration_s:g} s.")
+    print(
+        f"Over {compared_s:g} s headings differ by up to {heading_deg:.2f} deg, weights by {weight_share:.1%}."
+    )
+    print(
+        f"Peak memory: {short_mb:.0f} MB after {short_s:g} s, {long_mb:.0f} MB after {duration_s:g} s."
+    )
     agree = heading_deg < MAX_HEADING_DIFFERENCE_DEG and weight_share < MAX_WEIGHT_DIFFERENCE
     return agree and numpy_cost >= TARGET * nest_cost and long_mb < MAX_GROWTH * short_mb
 

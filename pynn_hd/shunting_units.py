@@ -58,7 +58,7 @@ class SigmoidSynapse(RateSynapse):
 
 
 class OutstarSynapse(RateSynapse):
-    """d(weight)/dt = rate (post pre - weight) pre, once the projection's `start_learning` is called.
+    """d(weight)/dt = rate (post pre - weight) pre, from the projection's `start_learning` on.
 
     `rate` is per ms, and the weights take one Euler step every `interval` ms. Eq. A19.
     """

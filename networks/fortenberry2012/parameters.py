@@ -55,7 +55,7 @@ class HeadMovvesParameters(Parameters):
     dtn_lmn_sum: float = _level(7.0, "fitted", "summed weight, DTN to LMN")
     dtn_dtn_sum: float = _level(26.0, "fitted", "summed weight within a DTN layer")
     pos_excitation_sum: float = _level(0.7, "fitted", "summed excitation between the two PoS")
-    pos_inhibition_sum: float = _level(1.08, "fitted", "summed inhibition between the two PoS")
+    pos_inhibition_sum: float = _level(1.082, "fitted", "summed inhibition between the two PoS")
     lmn_dtn_sigma_deg: float = _width(50.0, "width, LMN to DTN")
     dtn_lmn_sigma_deg: float = _width(32.0, "width, DTN to LMN")
     dtn_dtn_sigma_deg: float = _width(257.0, "width within a DTN layer")
@@ -86,7 +86,7 @@ class HeadMovvesParameters(Parameters):
     learning_rate: float = _aside(0.005, "", "Table A3", "η of Eq. A19", ge=0, le=1)
     rsc_sigma_deg: float = _aside(4.0, "deg", "Table A3", "width of RSC tuning", ge=1, le=90)
     visual_gain: float = _level(
-        3.0, "fitted to the reset time", "factor of RSC's input to PoS", turning=False
+        1.5, "fitted to the reset time", "factor of RSC's input to PoS", turning=False
     )
     cue_strength: float = _level(4.0, "ours", "reorient's input to PoS", turning=False)
     cue_sigma_deg: float = _aside(30.0, "deg", "ours", "its width", ge=1, le=360)
@@ -103,7 +103,9 @@ class HeadMovvesParameters(Parameters):
     dark_from_s: float = _aside(0.0, "s", "ours", "start of a spell of darkness", ge=0, le=1e6)
     dark_for_s: float = _aside(0.0, "s", "ours", "its length", ge=0, le=1e6)
     arena_px: float = _aside(240.0, "px", "Fig. 11", "side of the square arena", ge=1, le=1e6)
-    speed_px_s: float = _aside(10.0, "px/s", "ours", "the animat's speed", ge=0, le=1e4)
+    speed_px_s: float = _aside(
+        40.0, "px/s", "fitted to Table 1", "the animat's speed", ge=0, le=1e4
+    )
     min_turn_interval_s: float = _aside(
         2.0, "s", "Results", "shortest time from one turn to the next", ge=0.6, le=600
     )

@@ -18,8 +18,6 @@ from pynn_hd.schedule import Schedule
 from pynn_hd.shunting_units import OutstarSynapse, ShuntingUnit, SigmoidSynapse
 
 
-
-
 class Circuit:
     """The Python side of the extension's RateCircuit. A network has one at most."""
 
@@ -147,7 +145,9 @@ class RateProjection(rate_projection.RateProjection):
     def _sigmoid_form(self) -> dict[str, Any]:
         weights = self._weights_between_whole_populations()
         if not np.array_equal(weights, weights[0, 0] * np.eye(len(weights))):
-            raise PyNNConnectionError("A SigmoidSynapse joins whole populations one to one, with one weight.")
+            raise PyNNConnectionError(
+                "A SigmoidSynapse joins whole populations one to one, with one weight."
+            )
         signal = {name: self._setting(name) for name in ("half", "power")}
         return {"kind": "sigmoid_signal", "weight": float(weights[0, 0]), **signal}
 
@@ -173,14 +173,18 @@ class RateProjection(rate_projection.RateProjection):
         if not isinstance(self.synapse_type, OutstarSynapse) or attributes.keys() != {"weight"}:
             super().set(**attributes)
         weights = np.broadcast_to(np.asarray(attributes["weight"], dtype=float), self.shape)
-        Circuit.current().request("set_coupling", coupling=self.coupling, weights=weights.ravel().tolist())
+        Circuit.current().request(
+            "set_coupling", coupling=self.coupling, weights=weights.ravel().tolist()
+        )
 
     def start_learning(self, onset_ms: float) -> None:
         """The first change of the weights comes one interval after the onset."""
         if not isinstance(self.synapse_type, OutstarSynapse):
             raise PyNNConnectionError(f"{self.label} has no plastic synapses.")
-        wait_ms = max(onset_ms - state.t, 0.0) + self._setting("interval")
-        Circuit.current().request("set_coupling", coupling=self.coupling, wait_steps=round(wait_ms / state.dt))
+        wait_ms = max(onset_ms - nest.biological_time, 0.0) + self._setting("interval")
+        Circuit.current().request(
+            "set_coupling", coupling=self.coupling, wait_steps=round(wait_ms / state.dt)
+        )
 
     def modulate(self, gain: Schedule) -> None:
         """Multiply all weights by a gain that varies in time. It replaces any earlier one."""

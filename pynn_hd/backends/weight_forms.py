@@ -47,7 +47,9 @@ def of_kernel(kernel: Array) -> dict[str, Any]:
 def of_kernel_between_shunting_rings(kernel: Array) -> dict[str, Any]:
     """Such rings share their Fourier transforms between projections, in single precision."""
     spectrum = np.fft.rfft(kernel)
-    waves = 1 + max(np.flatnonzero(np.abs(spectrum) > SMOOTH_ROUNDING * np.abs(spectrum).max()), default=0)
+    waves = 1 + max(
+        np.flatnonzero(np.abs(spectrum) > SMOOTH_ROUNDING * np.abs(spectrum).max()), default=0
+    )
     if waves > MAX_SMOOTH_WAVES or np.count_nonzero(kernel) < waves:
         return of_kernel(kernel)
     order = np.arange(waves)

@@ -65,7 +65,9 @@ def simulate(p, start_deg, velocity, bearings, weights, gates, settle_ms, durati
             new["L" + side] = relax(x["L" + side], pos + P_L, pushed, ACTIVITY_DT)
             for path in (ccw, cw):
                 dtn, gated = x["D" + path], G * u[path] * z[path]
-                new["D" + path] = relax(dtn, w_ld @ lmn + gated + P_D, w_dd @ plus(dtn), ACTIVITY_DT)
+                new["D" + path] = relax(
+                    dtn, w_ld @ lmn + gated + P_D, w_dd @ plus(dtn), ACTIVITY_DT
+                )
             if step % SLOW_EVERY == 0:
                 dt, across = SLOW_EVERY * ACTIVITY_DT, plus(x["P" + other])
                 new["A" + side] = relax(x["A" + side], f(lmn) + F * f(x["L" + other]), 0, dt)
@@ -77,8 +79,9 @@ def simulate(p, start_deg, velocity, bearings, weights, gates, settle_ms, durati
                 w[side] = w[side] + 0.07 * p.learning_rate * (pos * r - w[side]) * r
         for path in z if p.gates == "adapting" else ():
             turning = (early if path[1] == "m" else late) != 0
-            slope = ALPHA * (1 - z[path]) * turning - GAMMA * u[path] * z[path]
-            z[path] = z[path] + LEARNING_DT * p.gate_rate * slope
+            if total := ALPHA * turning + GAMMA * u[path]:
+                rest = ALPHA * turning / total
+                z[path] = rest + (z[path] - rest) * np.exp(-total * p.gate_rate * LEARNING_DT)
         in_view = bearings(t)[:, None]
         rsc = np.exp(-((RSC_DEG - in_view) ** 2) / (2 * SIGMA**2)) * (abs(in_view) <= 100)
         x = new

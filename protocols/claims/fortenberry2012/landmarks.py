@@ -32,14 +32,16 @@ TABLE_1 = {  # proximal distance: percent distal, proximal, mixed
     300: (18, 18, 65),
 }
 FITTED_PX = 150
-DISTAL_BEARING_DEG = 135  # from the proximal landmark; omitted in the paper
+DISTAL_BEARING_DEG = 100  # from the proximal landmark; omitted in the paper
 RESET_DEG, RESET_AT_S, RESET_INTERVAL_S = 90.0, 0.1, 0.001
 
 
 def drift(lab: Lab) -> Finding:
     figure, axes = panels(1, 2, sharey=True)
     worst = []
-    for axis, lights, title in zip(axes, (True, False), ("with vision", "in the dark"), strict=True):
+    for axis, lights, title in zip(
+        axes, (True, False), ("with vision", "in the dark"), strict=True
+    ):
         trained = trained_among_distal(lab, {**SIX_DISTAL, "lights": lights}).values()
         errors = np.array([signed(x.decoded_deg - x.true_deg)[::DRIFT_EVERY] for x in trained])
         worst.append(np.abs(errors).max(axis=1))
@@ -65,7 +67,9 @@ def drift(lab: Lab) -> Finding:
 
 def weight_shapes(lab: Lab) -> Finding:
     # Near and far ones alternate round the arena.
-    layout = ",".join(f"{px}@{deg}" for px, deg in zip(FIGURE_11_PX, (0, 180, 60, 240, 120, 300), strict=True))
+    layout = ",".join(
+        f"{px}@{deg}" for px, deg in zip(FIGURE_11_PX, (0, 180, 60, 240, 120, 300), strict=True)
+    )
     chosen, duration_s = seeds(lab, 3, 10), CURRICULUM.duration_s if lab.full else 600.0
     trainings = lab.train_each(MODEL, chosen, duration_s, {"landmarks": layout})
     ahead = np.abs(arena.VIEW_DEG) < 10  # the two cells at the middle of the view
@@ -132,7 +136,9 @@ def _shifts_deg(block: neo.Block) -> Array:
 def reset(lab: Lab) -> Finding:
     truth, trained = still(RESET_AT_S + 0.5), trained_among_distal(lab)
     rotation = world.Rotation(np.array([RESET_AT_S]), np.array([np.inf]), np.full(6, RESET_DEG))
-    stimulus = Stimulus(truth, extras=(world.View(settings(lab, SIX_DISTAL), truth, None, rotation),))
+    stimulus = Stimulus(
+        truth, extras=(world.View(settings(lab, SIX_DISTAL), truth, None, rotation),)
+    )
     trials = [
         Trial(
             MODEL,
@@ -151,7 +157,9 @@ def reset(lab: Lab) -> Finding:
     arrived_ms = np.where(away[..., -1], np.nan, (away * times_ms).max(axis=-1) + times_ms[1])
 
     figure, (axis,) = panels()
-    for name, courses, colour in zip(("PoS", "LMN"), shifts.swapaxes(0, 1), (DECODED, TRUE), strict=True):
+    for name, courses, colour in zip(
+        ("PoS", "LMN"), shifts.swapaxes(0, 1), (DECODED, TRUE), strict=True
+    ):
         axis.plot(times_ms, courses.T, color=colour, linewidth=0.8)[0].set_label(name)
     axis.axvspan(10, 20, color=INK, alpha=0.15, label="published")
     axis.set(xlabel="time from the rotation (ms)", ylabel="shift (deg)", xlim=(0, 200))

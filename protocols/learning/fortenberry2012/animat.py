@@ -29,7 +29,7 @@ class Walk:
     """At the times of `truth`."""
 
     def drive(self) -> Schedule:
-        """The head's velocity in the paper's unit, as the paper feeds it in: with no calibration."""
+        """The head's velocity in the paper's unit. As there, it goes in with no calibration."""
         times_s = self.truth.time_s
         velocity = np.diff(self.truth.heading_deg) / np.diff(times_s) / arena.DRIVE_UNIT_DEG_S
         return changes_only(1000.0 * times_s[:-1], velocity)
@@ -71,17 +71,20 @@ def _legs(p: Settings, rng: np.random.Generator) -> Iterator[tuple[Array, Places
         free = place + np.append(0, np.cumsum(stride * unit_vectors(headings_deg)))
         return np.clip(free.real, -half, half) + 1j * np.clip(free.imag, -half, half)
 
-    away = 0  # the direction in which it is turning away from a wall
+    def interval() -> int:
+        return round(rng.uniform(p["min_turn_interval_s"], p["max_turn_interval_s"]) / FRAME_S)
+
+    # Random turns keep their own clock, or a fast animat would only ever circle along the walls.
+    due, away = interval() - WINDOW, 0
     while True:
-        interval_s = rng.uniform(p["min_turn_interval_s"], p["max_turn_interval_s"])
-        frames, direction = round(interval_s / FRAME_S) - WINDOW, rng.choice([-1, 1])
+        frames = max(due - frame, 0)
         to_wall, along_wall = _wall_ahead(place, heading, half, stride)
-        if to_wall <= frames:
+        if to_wall < frames:
             # It keeps to one direction until it is free, or a corner would trap it.
             frames, away = int(to_wall), away if away and to_wall < 1 else along_wall
             direction = away
         else:
-            away = 0
+            due, away, direction = due + interval(), 0, rng.choice([-1, 1])
         to_seam = -(frame + frames) % EPISODE
         frames += to_seam if to_seam < WINDOW else 0
 
@@ -92,7 +95,9 @@ def _legs(p: Settings, rng: np.random.Generator) -> Iterator[tuple[Array, Places
         heading, place, frame = headings[-1], places[-1], frame + frames + WINDOW
 
 
-def _wall_ahead(place: complex, heading_deg: float, half: float, stride: float) -> tuple[float, int]:
+def _wall_ahead(
+    place: complex, heading_deg: float, half: float, stride: float
+) -> tuple[float, int]:
     """The frames until it meets a wall, and the shorter way to turn along that wall."""
     step = stride * complex(unit_vectors(heading_deg))
     frames, normal = np.inf, 1 + 0j
