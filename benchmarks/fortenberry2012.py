@@ -149,10 +149,12 @@ def main() -> bool:
     ):
         print(f"{name:<8}{length_s:<11g}{cost:<21.4f}{cost / nest_cost:.1f}")
     print(
-        f"Over {compared_s:g} s headings differ by up to {heading_deg:.2f} deg, weights by {weight_share:.1%}."
+        f"Over {compared_s:g} s headings differ by up to {heading_deg:.2f} deg, weights by "
+        f"{weight_share:.1%}."
     )
     print(
-        f"Peak memory: {short_mb:.0f} MB after {short_s:g} s, {long_mb:.0f} MB after {duration_s:g} s."
+        f"Peak memory: {short_mb:.0f} MB after {short_s:g} s, {long_mb:.0f} MB after "
+        f"{duration_s:g} s."
     )
     agree = heading_deg < MAX_HEADING_DIFFERENCE_DEG and weight_share < MAX_WEIGHT_DIFFERENCE
     return agree and numpy_cost >= TARGET * nest_cost and long_mb < MAX_GROWTH * short_mb

@@ -193,8 +193,8 @@ def timing(lab: Lab) -> Finding:
     method = (
         f"{len(trained)} trained networks make the left turn of Fig. 3. In the dark the left LMN, "
         f"ADN and PoS lead the head by {lmn.mean():.0f}, {adn.mean():.0f} and {pos.mean():.0f} ms; "
-        f"in the paper PoS still anticipates there. The two PoS are {together.mean():.1f} ms apart, "
-        f"and {apart.mean():.1f} ms without their link. With vision PoS leads by "
+        f"in the paper PoS still anticipates there. The two PoS are {together.mean():.1f} ms "
+        f"apart, and {apart.mean():.1f} ms without their link. With vision PoS leads by "
         f"{lit[:, -2].mean():.0f} ms."
     )
     return Finding(checks, method, figure)
