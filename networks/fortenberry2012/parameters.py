@@ -7,7 +7,7 @@ from pydantic import field_validator, model_validator
 from pynn_hd.parameters import Parameters, parameter
 from pynn_hd.theory import arena
 
-MAX_STEP = 0.04  # in the paper's time units
+MAX_STEP = 0.046  # in the paper's time units; at 0.05 the DTN oscillates in fast turns
 
 SIX_DISTAL_ONE_PROXIMAL = ",".join([*(f"1200@{60 * k}" for k in range(6)), "150@90"])
 

@@ -1,5 +1,6 @@
 """HeadMoVVes learns its landmarks while an animat, or a recorded animal, explores an arena."""
 
+from dataclasses import replace
 from typing import Any
 
 import neo
@@ -11,33 +12,34 @@ from pynn_hd.protocols.learning.curriculum import Curriculum, Episode, Settings
 from pynn_hd.protocols.learning.fortenberry2012 import animat, conflict, world
 from pynn_hd.protocols.learning.fortenberry2012.figures import illustrate
 from pynn_hd.protocols.stimulus import Stimulus
+from pynn_hd.protocols.trajectory import Trajectory
 from pynn_hd.theory import arena
 
 GATES = ("gate_left_motor", "gate_left_vestibular", "gate_right_motor", "gate_right_vestibular")
 
 
 def _episode(episode: Episode) -> Stimulus:
-    p, span = episode.parameters, (episode.start_s, episode.duration_s)
-    if episode.trajectory is None:
-        path = animat.walk(p, episode.seed, *span)
-        truth, places, turning = path.truth, path.places, {"drive": path.drive()}
-    else:
-        whole = episode.trajectory
-        truth, everywhere = whole.window(*span), world.recorded_places(whole, p)
-        times_s = episode.start_s + truth.time_s
-        places = None if everywhere is None else np.interp(times_s, whole.time_s, everywhere)
-        velocity = truth.velocity()
-        turning = {"velocity": velocity}
-        if p["gates"] == "adapting":  # they are the calibration, so they get the raw signal
-            turning = {"drive": velocity.with_values(velocity.values / arena.DRIVE_UNIT_DEG_S)}
-    view = world.View(p, truth, places, start_s=episode.start_s)
-    return Stimulus(
-        truth,
-        velocity=turning.get("velocity"),
-        drive=turning.get("drive"),
-        bump_deg=episode.bump_deg,
-        extras=(view,),
-    )
+    moving = _as_recorded(episode, episode.trajectory) if episode.trajectory else _animat(episode)
+    return replace(moving, bump_deg=episode.bump_deg)
+
+
+def _animat(episode: Episode) -> Stimulus:
+    path = animat.walk(episode.parameters, episode.seed, episode.start_s, episode.duration_s)
+    view = world.View(episode.parameters, path.truth, path.places, start_s=episode.start_s)
+    return Stimulus(path.truth, drive=path.drive(), extras=(view,))
+
+
+def _as_recorded(episode: Episode, recording: Trajectory) -> Stimulus:
+    p, truth = episode.parameters, recording.window(episode.start_s, episode.duration_s)
+    places = world.recorded_places(recording, p)  # scaled by the whole path, not by this stretch
+    if places is not None:
+        places = np.interp(episode.start_s + truth.time_s, recording.time_s, places)
+    extras, velocity = (world.View(p, truth, places, start_s=episode.start_s),), truth.velocity()
+    if p["gates"] == "held":
+        return Stimulus(truth, velocity=velocity, extras=extras)
+    # Adapting gates are themselves the calibration, so they get the signal as it is.
+    drive = velocity.with_values(velocity.values / arena.DRIVE_UNIT_DEG_S)
+    return Stimulus(truth, drive=drive, extras=extras)
 
 
 def _state(block: neo.Block) -> dict[str, float]:

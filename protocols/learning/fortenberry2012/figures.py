@@ -85,7 +85,7 @@ def arena_map(p: Settings, path: animat.Places | None) -> Figure:
 
 
 def plot_shifts(axis: Any, shifts_deg: Array, angle_deg: float) -> None:
-    centres = {"distal": [angle_deg], "proximal": [-angle_deg], "mixed": [0, -180, 180]}
+    centres = {"distal": [angle_deg], "proximal": [-angle_deg], "mixed": [0.0, -180.0, 180.0]}
     for name, centres_deg in centres.items():
         for centre in centres_deg:
             span = centre - conflict.BIN_DEG, centre + conflict.BIN_DEG
