@@ -181,7 +181,7 @@ def timing(lab: Lab) -> Finding:
         "competition and vision": {},
     }
     figure, axes = panels(1, 3, 3.4, sharey=True)
-    leads_ms, gaps_deg = [], []
+    leads_ms, gaps_ms = [], []
     for axis, (name, own) in zip(axes, conditions.items(), strict=True):
         changes = {**SIX_DISTAL, **own}
         view = world.View(settings(lab, changes), path.truth)
@@ -193,13 +193,15 @@ def timing(lab: Lab) -> Finding:
         results = lab.run(trials, _timing)
         leads_ms.append(np.array([x["leads_ms"][::2] for x in results]).T)
         left, right = np.array([x["courses"][-3:-1] for x in results]).swapaxes(0, 1)
-        gaps_deg.append(np.abs(signed(left - right)).max(axis=1))
+        # As a time, like Fig. 9, because the lesion also changes how far the bumps turn.
+        peak_deg_ms = np.diff(left).max(axis=1) / arena.FRAME_MS
+        gaps_ms.append(np.abs(signed(left - right)).max(axis=1) / peak_deg_ms)
         _plot_mean_turn(axis, results[0]["courses"])
         axis.set_title(name)
     axes[0].set_ylabel("turned (deg)")
     axes[0].legend(frameon=False, fontsize="small")
 
-    (_, (lmn, adn, pos), (_, _, pos_lit)), (apart, together, _) = leads_ms, gaps_deg
+    (_, (lmn, adn, pos), (_, _, pos_lit)), (apart, together, _) = leads_ms, gaps_ms
     checks = [
         at_least("lmn_ahead_of_adn_ms", "positive", lmn - adn, 5),
         at_least("adn_ahead_of_pos_ms", "positive", adn - pos, 5),
@@ -211,6 +213,6 @@ def timing(lab: Lab) -> Finding:
         f"In the dark the left LMN, ADN and PoS lead the head by {lmn.mean():.0f}, "
         f"{adn.mean():.0f} and {pos.mean():.0f} ms; in the paper PoS still anticipates there. "
         f"With vision PoS leads by {pos_lit.mean():.0f} ms. The two PoS part by up to "
-        f"{together.mean():.2f} deg, and by {apart.mean():.2f} deg without their link."
+        f"{together.mean():.1f} ms, and by {apart.mean():.1f} ms without their link."
     )
     return Finding(checks, method, figure)
