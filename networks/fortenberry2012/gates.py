@@ -10,6 +10,10 @@ from pynn_hd.schedule import Schedule
 from pynn_hd.shunting_units import ShuntingUnit
 from pynn_hd.theory import arena
 
+# More input to one DTN layer would flatten its bump and slow the turn. The paper stays below this,
+# and rats do not, so the rest is taken from the opposing layer's tonic input instead.
+MAX_PUSH = 3.0
+
 
 class Pathway:
     """Carries turns in one direction to one DTN layer.
@@ -22,9 +26,9 @@ class Pathway:
         self, sim: Any, p: HeadMovvesParameters, dtn: Any, is_motor: bool, direction: int
     ) -> None:
         self._sim, self._p = sim, p
-        self._factor = direction * (p.motor_gain if is_motor else 1.0)
+        self._direction, self._gain = direction, p.motor_gain if is_motor else 1.0
         self._delay_ms = -p.motor_lead_ms if is_motor else p.vestibular_lag_ms
-        depletion = p.gate_depletion * abs(self._factor) * arena.mean_input_in_turns()
+        depletion = p.gate_depletion * self._gain * arena.mean_input_in_turns()
         settled = p.gate_recovery / (p.gate_recovery + depletion)
         self.gate = sim.Population(
             1,
@@ -43,8 +47,10 @@ class Pathway:
 
     def drive(self, turning: Schedule, adapting: bool) -> None:
         times_ms = np.maximum(turning.times_ms + self._delay_ms, 0.0)
-        signal = Schedule.of(times_ms, np.maximum(self._factor * turning.values, 0.0))
-        self._output.modulate(signal)
+        own = self._direction * turning.values
+        signal = Schedule.of(times_ms, self._gain * own.clip(0.0, MAX_PUSH))
+        withheld = self._gain * np.minimum(own + MAX_PUSH, 0.0)
+        self._output.modulate(signal.with_values(signal.values + withheld))
         if adapting:
             p = self._p
             self._sim.RateInput(self.gate, "inhibitory").add(signal, p.gate_depletion)

@@ -23,8 +23,9 @@ from pynn_hd.simulation import Simulation
 NAME = "fortenberry2012"
 SMALL = {"size": 48, "landmarks": "150@60,600@170"}
 PATHS = ("Lm", "Lv", "Rm", "Rv")
-# Ten times the paper's rate, so that 3 min of training stand for 30.
-FAST = {"size": 72, "learning_rate": 0.05}
+COARSE = {"size": 72}
+# Two minutes stand for 30. Vision is weak meanwhile, or it would drag the bump to the first views.
+HURRIED = {**COARSE, "learning_rate": 0.1, "visual_gain": 0.05, "min_turn_interval_s": 0.6, "max_turn_interval_s": 1}
 
 
 def turn_and_back():
@@ -156,7 +157,7 @@ def test_a_recordings_positions_change_what_is_learned():
 @pytest.fixture(scope="module")
 def trained(tmp_path_factory):
     folder = tmp_path_factory.mktemp("headmovves") / "trained"
-    return pynn_hd.run(NAME, "train", duration_s=180, changes=FAST, out=folder)
+    return pynn_hd.run(NAME, "train", duration_s=120, changes=HURRIED, out=folder)
 
 
 @pytest.mark.slow
@@ -164,7 +165,7 @@ def trained(tmp_path_factory):
     ("changes", "shift_deg"), [({}, -60), ({"lights": False}, 0), ({"rsc_lesion": True}, 0)]
 )
 def test_rotated_landmarks_move_the_trained_network_if_it_sees_them(trained, changes, shift_deg):
-    changes = {**FAST, "landmark_rotation_deg": 60, **changes}
+    changes = {**COARSE, "landmark_rotation_deg": 60, **changes}
     run = pynn_hd.run(NAME, "hold", duration_s=1, changes=changes, weights=trained.folder)
     assert run.metrics["final_error_deg"] == pytest.approx(shift_deg, abs=15)
     assert all(np.array_equal(run.weights[x], trained.weights[x]) for x in run.weights)
@@ -173,21 +174,21 @@ def test_rotated_landmarks_move_the_trained_network_if_it_sees_them(trained, cha
 @pytest.mark.slow
 def test_learning_holds_the_heading_against_a_bad_gain_and_without_it_that_is_gone(trained):
     def error_deg(learned):
-        configuration = replace(configure(NAME, changes={**FAST, "gate_gain": 2}), learned=learned)
+        configuration = replace(configure(NAME, changes={**COARSE, "gate_gain": 2}), learned=learned)
         stimulus = CURRICULA[NAME].cue_conflict(configuration.parameters.model_dump(), 1, 60.0)
         stimulus = replace(stimulus, extras=(replace(stimulus.extras[0], rotation=None),))
         block = Simulation(configuration, stimulus, recorded=["PoS_left"]).record()
         heading = pynn_hd.analysis.decode_heading(ring_activity(block, "PoS_left"))
         return abs(signed(heading.magnitude.ravel() - stimulus.truth.heading_deg)).mean()
 
-    switched_off = configure(NAME, changes={**FAST, "learning_rate": 0})
-    untaught, _ = training.Trainer(switched_off, 30.0).run()
+    switched_off = configure(NAME, changes={**HURRIED, "learning_rate": 0})
+    untaught, _ = training.Trainer(switched_off, 10.0).run()
     assert error_deg(trained.weights) < 15 < 30 < error_deg(untaught.learned)
 
 
 @pytest.mark.slow
 def test_cue_conflict_follows_the_distal_landmarks_and_is_reported(trained, tmp_path):
-    options = {"changes": FAST, "weights": trained.folder, "out": tmp_path / "conflict"}
+    options = {"changes": COARSE, "weights": trained.folder, "out": tmp_path / "conflict"}
     run = pynn_hd.run(NAME, "cue-conflict", duration_s=60, **options)
     assert run.metrics["distal_percent"] == 100 and run.metrics["shifts_in_no_bin"] <= 2
     page = (run.folder / "report.html").read_text()
@@ -195,7 +196,7 @@ def test_cue_conflict_follows_the_distal_landmarks_and_is_reported(trained, tmp_
     with pytest.raises(InputError, match="for size 72"):
         pynn_hd.run(NAME, "hold", weights=trained.folder)
     with pytest.raises(InputError, match="do not fit"):
-        pynn_hd.run(NAME, "hold", weights=trained.folder, changes={**FAST, "landmarks": "9@0"})
+        pynn_hd.run(NAME, "hold", weights=trained.folder, changes={**COARSE, "landmarks": "9@0"})
 
 
 @pytest.mark.slow

@@ -68,7 +68,7 @@ class View:
 
 def recorded_places(recording: Trajectory, p: Settings) -> Places | None:
     """A recording's positions in the arena, if it has any."""
-    position = getattr(recording, "position", None)
+    position = recording.position
     if position is None:
         return None
     low, high = position.min(axis=0), position.max(axis=0)
