@@ -25,7 +25,13 @@ SMALL = {"size": 48, "landmarks": "150@60,600@170"}
 PATHS = ("Lm", "Lv", "Rm", "Rv")
 COARSE = {"size": 72}
 # Two minutes stand for 30. Vision is weak meanwhile, or it would drag the bump to the first views.
-HURRIED = {**COARSE, "learning_rate": 0.1, "visual_gain": 0.05, "min_turn_interval_s": 0.6, "max_turn_interval_s": 1}
+HURRIED = {
+    **COARSE,
+    "learning_rate": 0.1,
+    "visual_gain": 0.05,
+    "min_turn_interval_s": 0.6,
+    "max_turn_interval_s": 1,
+}
 
 
 def turn_and_back():
@@ -174,7 +180,9 @@ def test_rotated_landmarks_move_the_trained_network_if_it_sees_them(trained, cha
 @pytest.mark.slow
 def test_learning_holds_the_heading_against_a_bad_gain_and_without_it_that_is_gone(trained):
     def error_deg(learned):
-        configuration = replace(configure(NAME, changes={**COARSE, "gate_gain": 2}), learned=learned)
+        configuration = replace(
+            configure(NAME, changes={**COARSE, "gate_gain": 2}), learned=learned
+        )
         stimulus = CURRICULA[NAME].cue_conflict(configuration.parameters.model_dump(), 1, 60.0)
         stimulus = replace(stimulus, extras=(replace(stimulus.extras[0], rotation=None),))
         block = Simulation(configuration, stimulus, recorded=["PoS_left"]).record()
