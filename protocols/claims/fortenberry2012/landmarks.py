@@ -1,6 +1,8 @@
 """F4 to F7: what the learned landmarks do."""
 
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import neo
 import numpy as np
@@ -9,6 +11,7 @@ from pynn_hd.analysis import ring_activity
 from pynn_hd.analysis.decoding import population_vector
 from pynn_hd.analysis.figures import DECODED, INK, TRUE, panels
 from pynn_hd.analysis.tuning import describe_shape
+from pynn_hd.network import Learned
 from pynn_hd.protocols.claims.fortenberry2012.trials import (
     MODEL,
     SIX_DISTAL,
@@ -16,6 +19,7 @@ from pynn_hd.protocols.claims.fortenberry2012.trials import (
     trained_among_distal,
 )
 from pynn_hd.protocols.claims.framework import Finding, Lab, Trial, at_least, at_most, seeds, within
+from pynn_hd.protocols.learning.curriculum import Episode
 from pynn_hd.protocols.learning.fortenberry2012 import CURRICULUM, conflict, world
 from pynn_hd.protocols.learning.fortenberry2012.figures import OUTCOME_COLOURS
 from pynn_hd.protocols.stimulus import Stimulus, still
@@ -95,19 +99,32 @@ def weight_shapes(lab: Lab) -> Finding:
     return Finding(checks, method, figure)
 
 
+def _learned(block: neo.Block) -> Learned:
+    return dict(block.annotations["learned"])
+
+
+def _conflicts(lab: Lab, near_px: int, chosen: range) -> list[dict[str, Any]]:
+    changes = {"landmarks": f"{near_px}@0,{4 * near_px}@{DISTAL_BEARING_DEG}"}
+    p, lessons = settings(lab, changes), []
+    # In one trial each. Passing a landmark inside the arena can split the bump for a moment,
+    # which the train protocol would take for its loss.
+    for seed in chosen:
+        whole = Episode(p, seed, 0.0, CURRICULUM.duration_s, None, None)
+        stimulus = replace(CURRICULUM.episode(whole), learning=True)
+        lessons.append(Trial(MODEL, stimulus, seed, changes, record_interval_s=1.0))
+    tests = [
+        Trial(MODEL, conflict.cue_conflict(p, seed), seed, changes, learned=learned)
+        for seed, learned in zip(chosen, lab.run(lessons, _learned), strict=True)
+    ]
+    return lab.run(tests, partial(conflict.conflict_metrics, angle_deg=90.0))
+
+
 def cue_conflict(lab: Lab) -> Finding:
     chosen = seeds(lab, 1, 5)
     figure, axes = panels(1, len(TABLE_1), sharey=True)
     checks, left_out = [], []
     for axis, (near, published) in zip(axes, TABLE_1.items(), strict=True):
-        changes = {"landmarks": f"{near}@0,{4 * near}@{DISTAL_BEARING_DEG}"}
-        trainings = lab.train_each(MODEL, chosen, CURRICULUM.duration_s, changes)
-        p = settings(lab, changes)
-        trials = [
-            Trial(MODEL, conflict.cue_conflict(p, seed), seed, changes, learned=training.learned)
-            for seed, training in zip(chosen, trainings, strict=True)
-        ]
-        results = lab.run(trials, partial(conflict.conflict_metrics, angle_deg=90.0))
+        results = _conflicts(lab, near, chosen)
         left_out.append(f"{np.mean([x['shifts_in_no_bin'] for x in results]):.0f}")
         role = "fitted" if near == FITTED_PX else "predicted"
         for place, (name, percent) in enumerate(zip(conflict.OUTCOMES, published, strict=True)):
