@@ -24,7 +24,7 @@ SEED = 1
 NUMPY_S = 60.0
 TARGET = 2.0
 MAX_HEADING_DIFFERENCE_DEG = 3.0  # the two draw different noise
-MAX_WEIGHT_DIFFERENCE = 0.1  # of the largest weight
+MAX_WEIGHT_DIFFERENCE = 0.1  # summed, as a share of all weights
 MAX_GROWTH = 1.15
 
 
@@ -141,7 +141,7 @@ def main() -> bool:
     numpy_cost, numpy_deg, numpy_weights = in_numpy(compared_s)
 
     heading_deg = np.abs(signed(nest_deg[1:] - numpy_deg)).max()
-    weight_share = np.abs(nest_weights - numpy_weights).max() / nest_weights.max()
+    weight_share = np.abs(nest_weights - numpy_weights).sum() / nest_weights.sum()
     print("engine  trained s  CPU s per trained s  times nest")
     for name, length_s, cost in (
         ("nest", duration_s, nest_cost),
