@@ -4,6 +4,7 @@ from typing import Any
 
 import neo
 import numpy as np
+import pandas as pd
 
 from pynn_hd.analysis import decode_heading, ring_activity
 from pynn_hd.analysis.heading import heading_named
@@ -94,6 +95,6 @@ def conflict_metrics(block: neo.Block, angle_deg: float) -> dict[str, Any]:
         "shifts": shifts.size,
         "shifts_in_no_bin": np.count_nonzero(outcomes(shifts, angle_deg) == ""),
         **{f"{name}_percent": share for name, share in shares(shifts, angle_deg).items()},
-        "median_return_error_deg": np.median(np.abs(left_over)),
+        "median_return_error_deg": pd.Series(left_over).abs().median(),
         "shifts_deg": shifts.tolist(),
     }
