@@ -38,8 +38,13 @@ def main() -> bool:
     small, large, spread = run(1000, 1, 30.0), run(10_000, 1, 5.0), run(10_000, 2, 5.0)
     cost_ratio = large["cost_s_per_s"] / small["cost_s_per_s"]
     speed_up = large["cost_s_per_s"] / spread["cost_s_per_s"]
-    print(f"ten times the size costs {cost_ratio:.1f} times; two ranks are {speed_up:.2f} times as fast")
-    same_bump = all(abs(large[name] / small[name] - 1) < BUMP_TOLERANCE for name in small if "bump" in name)
+    print(
+        f"ten times the size costs {cost_ratio:.1f} times; two ranks are {speed_up:.2f} times as "
+        "fast"
+    )
+    same_bump = all(
+        abs(large[name] / small[name] - 1) < BUMP_TOLERANCE for name in small if "bump" in name
+    )
     fits = large["peak_mb"] * 1e6 < MAX_PEAK_BYTES
     return same_bump and fits and cost_ratio <= MAX_COST_RATIO and speed_up >= MIN_SPEED_UP
 

@@ -1,13 +1,27 @@
 """The circuits, one per paper. A new model is one module and one line in MODELS."""
 
-from importlib import import_module
-from pkgutil import iter_modules
-
 from pynn_hd.errors import unknown
 from pynn_hd.network import Model
+from pynn_hd.networks import (
+    boucheny2005,
+    boucheny2005_rate,
+    fortenberry2012,
+    goodridge2000,
+    stratton2010,
+    zhang1996,
+)
 
-_modules = [import_module(f"{__name__}.{found.name}") for found in iter_modules(__path__)]
-MODELS: dict[str, Model] = {module.MODEL.name: module.MODEL for module in _modules}
+MODELS = {
+    model.name: model
+    for model in [
+        boucheny2005.MODEL,
+        boucheny2005_rate.MODEL,
+        zhang1996.MODEL,
+        goodridge2000.MODEL,
+        stratton2010.MODEL,
+        fortenberry2012.MODEL,
+    ]
+}
 
 
 def find_model(name: str) -> Model:

@@ -24,6 +24,7 @@ _HOMES = {
     "reproduce": "reproduction",
     "run": "runner",
     "sweep": "sweeps",
+    "validate": "validation.session",
 }
 __all__ = sorted(_HOMES)
 

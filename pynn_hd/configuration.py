@@ -98,6 +98,7 @@ def choose_backend(model: Model, name: str | None) -> Backend:
         raise unknown("back end", name, BACKENDS)
     if name not in model.backends:
         raise InputError(f"{model.name} does not run on {name}. Use {' or '.join(model.backends)}.")
+    BACKENDS[name].require()
     return BACKENDS[name]
 
 

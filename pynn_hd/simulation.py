@@ -49,7 +49,7 @@ class Simulation:
         _require_mpi(configuration)
         self.sim = configuration.backend.load()
         self.stimulus = stimulus
-        self._chunk_wall_s = getattr(configuration.backend, "chunk_wall_s", 0.5)
+        self._chunk_wall_s = configuration.backend.chunk_wall_s
         self.settle_ms = 1000.0 * model.settle_s if stimulus.settled else 0.0
 
         Simulation._current = self

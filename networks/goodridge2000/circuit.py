@@ -73,7 +73,7 @@ class Circuit:
         ring = self.rings[name] = self._units(name, p.size, p.tau_e_ms, gamma, gain)
         label = f"{name}_inhibitory"
         inhibitory = self.probes[label] = self._units(label, 1, p.tau_i_ms, p.gamma_i, gain)
-        for units in (ring, inhibitory):  # pyNN.nest cannot apply a RandomDistribution to one cell
+        for units in (ring, inhibitory):
             units.initialize(state=self._rng.next(units.size))
 
         def w(offset_deg: Array) -> Array:  # Eq. 6, which has no 2 under its σ²

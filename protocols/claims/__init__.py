@@ -1,12 +1,19 @@
 """Each paper's published results, as experiments that can fail."""
 
-from importlib import import_module
-from pkgutil import iter_modules
-
+from pynn_hd.protocols.claims import (
+    boucheny2005,
+    boucheny2005_rate,
+    fortenberry2012,
+    goodridge2000,
+    stratton2010,
+    zhang1996,
+)
 from pynn_hd.protocols.claims.framework import Claim
 
-PAPERS: dict[str, list[Claim]] = {}
-for _found in iter_modules(__path__):
-    if _found.ispkg:
-        _claims = import_module(f"{__name__}.{_found.name}").CLAIMS
-        PAPERS.setdefault(_found.name.partition("_")[0], []).extend(_claims)
+PAPERS: dict[str, list[Claim]] = {
+    "boucheny2005": [*boucheny2005.CLAIMS, *boucheny2005_rate.CLAIMS],
+    "zhang1996": zhang1996.CLAIMS,
+    "goodridge2000": goodridge2000.CLAIMS,
+    "stratton2010": stratton2010.CLAIMS,
+    "fortenberry2012": fortenberry2012.CLAIMS,
+}

@@ -1,12 +1,9 @@
 """How each learning model is trained, and the world that it learns in."""
 
-from importlib import import_module
-from pkgutil import iter_modules
-
+from pynn_hd.protocols.learning import fortenberry2012, stratton2010
 from pynn_hd.protocols.learning.curriculum import Curriculum
 
 CURRICULA: dict[str, Curriculum] = {
-    found.name: import_module(f"{__name__}.{found.name}").CURRICULUM
-    for found in iter_modules(__path__)
-    if found.ispkg
+    "stratton2010": stratton2010.CURRICULUM,
+    "fortenberry2012": fortenberry2012.CURRICULUM,
 }

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pyNN.standardmodels import build_translations
 
 from pynn_hd import cells
+from pynn_hd.backends import lone_cells
 from pynn_hd.backends.generators import sharing_generators
 from pynn_hd.backends.nest_import import nest, pynn, state
 from pynn_hd.backends.rate_projection import has_rate_units
@@ -38,7 +39,7 @@ def first_step_with_current() -> int:
     return int(round(state.min_delay / state.dt) + 1)
 
 
-class Population(pynn.Population):
+class Population(lone_cells.Population):
     """Gives way to the back end's class for rate units when it is asked for those."""
 
     for_rate_units: ClassVar[type]

@@ -13,8 +13,8 @@ from pyNN.errors import NoModelAvailableError
 from pyNN.standardmodels import StandardCellType, build_translations
 
 from pynn_hd import inputs, ranks, rate_units
-from pynn_hd.backends import rate_projection
-from pynn_hd.backends.nest_import import nest, pynn, state
+from pynn_hd.backends import lone_cells, rate_projection
+from pynn_hd.backends.nest_import import nest, state
 from pynn_hd.errors import InputError
 from pynn_hd.ring import Array
 from pynn_hd.schedule import Schedule
@@ -63,7 +63,7 @@ class _ThresholdLinear(_Stock, rate_units.ThresholdLinearUnit):
 STOCK_TYPES = {stock.kind: stock for stock in (_Sigmoid, _ThresholdLinear)}
 
 
-class RatePopulation(pynn.Population):
+class RatePopulation(lone_cells.Population):
     def __init__(
         self, size: int, cellclass: rate_units.RateUnit, *arguments: Any, **options: Any
     ) -> None:

@@ -9,7 +9,7 @@ from pyNN.errors import ConnectionError as PyNNConnectionError
 from pyNN.parameters import ParameterSpace, simplify
 
 from pynn_hd import inputs
-from pynn_hd.backends import rate_projection, weight_forms
+from pynn_hd.backends import lone_cells, rate_projection, weight_forms
 from pynn_hd.backends.nest_import import nest, pynn, state
 from pynn_hd.backends.rate_projection import whole
 from pynn_hd.rate_units import copy_parameters
@@ -94,7 +94,7 @@ class RateView(_ValuesInCircuit, pynn.PopulationView):
     pass
 
 
-class RatePopulation(_ValuesInCircuit, pynn.Population):
+class RatePopulation(_ValuesInCircuit, lone_cells.Population):
     celltype: Any
 
     def _create_cells(self) -> None:

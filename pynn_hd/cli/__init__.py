@@ -11,7 +11,18 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from pynn_hd import __version__, ranks
-from pynn_hd.cli import analyse, compare, doctor, export, listing, reproduce, run, sweep, trajectory
+from pynn_hd.cli import (
+    analyse,
+    compare,
+    doctor,
+    export,
+    listing,
+    reproduce,
+    run,
+    sweep,
+    trajectory,
+    validate,
+)
 from pynn_hd.errors import InputError
 
 # If all ranks meet the same error, the first reports it and the launcher ends the rest unheard.
@@ -36,6 +47,7 @@ app.command("analyse")(analyse.command)
 app.command("export")(export.command)
 app.command("reproduce")(reproduce.command)
 app.command("compare")(compare.command)
+app.command("validate")(validate.command)
 app.command("sweep")(sweep.command)
 app.command("sweep-task", hidden=True)(sweep.task_command)
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from pynn_hd.errors import InputError
 from pynn_hd.formatting import shown
 
 Force = Annotated[bool, Option("--force", help="Replace results already in the folder.")]
@@ -28,3 +29,13 @@ def print_outcome(metrics: Mapping[str, Any], folder: Path) -> None:
     print_rows(
         [*(row for row in rows if shown(row[1]) != shown(None)), ("report", folder / "report.html")]
     )
+
+
+def parse_changes(assignments: list[str]) -> dict[str, str]:
+    changes = {}
+    for assignment in assignments:
+        name, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--set {assignment!r} has no value. Write --set NAME=VALUE.")
+        changes[name.strip()] = value.strip()
+    return changes

@@ -6,10 +6,10 @@ from typer import Argument, Option
 from pynn_hd.cli.options import (
     Force,
     Threads,
+    parse_changes,
     print_outcome,
 )
 from pynn_hd.cli.recording_flags import read_recording, with_recording_flags
-from pynn_hd.errors import InputError
 
 
 @with_recording_flags
@@ -69,7 +69,7 @@ def command(
         model,
         protocol,
         parameters=parameters,
-        changes=_parse_changes(changes or []),
+        changes=parse_changes(changes or []),
         size=size,
         weights=weights,
         backend=backend,
@@ -89,13 +89,3 @@ def command(
     finished = run_plan(planned, out, force)
     if ranks.is_first():
         print_outcome(finished.metrics, out)
-
-
-def _parse_changes(assignments: list[str]) -> dict[str, str]:
-    changes = {}
-    for assignment in assignments:
-        name, equals, value = assignment.partition("=")
-        if not equals:
-            raise InputError(f"--set {assignment!r} has no value. Write --set NAME=VALUE.")
-        changes[name.strip()] = value.strip()
-    return changes

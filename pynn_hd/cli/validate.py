@@ -3,8 +3,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from pynn_hd.cli.options import Force, Jobs, print_rows
-from pynn_hd.cli.run import _parse_changes
+from pynn_hd.cli.options import Force, Jobs, parse_changes, print_rows
 
 
 def command(
@@ -45,7 +44,7 @@ def command(
         backends,
         size=size,
         parameters=parameters,
-        changes=_parse_changes(changes or []),
+        changes=parse_changes(changes or []),
         trials=trials,
         seed=seed,
         jobs=jobs,

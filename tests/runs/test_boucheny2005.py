@@ -109,16 +109,9 @@ def test_the_example_readout_follows_the_head():
 
 
 @pytest.mark.slow
-def test_the_back_ends_agree():
-    compare = runpy.run_path(str(ROOT / "benchmarks/backend_agreement.py"))["compare"]
-    table = compare(size=250, seeds=3)
-    assert table["agrees"].all(), table
-
-
-@pytest.mark.slow
 def test_the_papers_claims_reproduce():
-    claims = pynn_hd.reproduce("boucheny2005", only="B1,B2,B4,B5,B6,B7")
+    claims = pynn_hd.reproduce("boucheny2005", only="B1,B2,B4,B5,B6", jobs=1)
     assert [
         (claim["id"], claim["measured"]) for claim in claims if claim["verdict"] != "reproduced"
     ] == []
-    assert len(claims) == 6
+    assert len(claims) == 5

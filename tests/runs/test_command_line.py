@@ -156,7 +156,9 @@ def test_bad_input_gets_one_message_and_leaves_nothing(cli, tmp_path, arguments,
     assert [file.name for file in tmp_path.iterdir()] == ["short.csv"]
 
 
-def test_list_and_doctor(cli):
+def test_list_and_doctor(cli, monkeypatch):
+    for extra in ("brian2", "neuron"):  # NEURON would take a minute to compile
+        monkeypatch.setitem(sys.modules, extra, None)
     assert all(name in cli("list")[1] for name in ("boucheny2005", "reorient", "nest-stock"))
     (row,) = (
         line.split()
