@@ -74,7 +74,7 @@ class RatePopulation(lone_cells.Population):
         if state.min_delay > 1.5 * state.dt:
             raise InputError("Rate units on nest-stock need setup(min_delay=timestep).")
         stock = STOCK_TYPES[cellclass.kind]()
-        stock.parameter_space = deepcopy(cellclass.parameter_space)
+        stock.parameter_space = rate_units.copy_parameters(cellclass.parameter_space)
         super().__init__(size, stock, *arguments, **options)
 
 
