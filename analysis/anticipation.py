@@ -90,7 +90,7 @@ def decoded_lead_ms(decoded: neo.AnalogSignal, reference: neo.AnalogSignal) -> f
     moves = moves[:, np.isfinite(moves).all(axis=0)]
     if moves.shape[1] < 2 or moves.std(axis=1).min() < 1e-3:
         return np.nan
-    correlation = np.corrcoef(moves)[0, 1:]
+    correlation = np.asarray(np.corrcoef(moves))[0, 1:]
     best = int(correlation.argmax())
     if not 0 < best < shifts_s.size - 1 or correlation[best] < 0.5:
         return np.nan

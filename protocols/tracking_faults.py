@@ -72,7 +72,8 @@ def _smoothest_turning(time_s: Array, heading_deg: Array) -> Mask:
     reach_deg = 150.0 + 500.0 * steps_s[cuts]
     linked = steps_s[cuts] <= FORGOTTEN_AFTER_S
     as_is, reversed_ = (
-        linked * np.minimum(1.0, (step / reach_deg) ** 2) for step in (size[cuts], 180 - size[cuts])
+        np.where(linked, np.minimum(1.0, (step / reach_deg) ** 2), 0.0)
+        for step in (size[cuts], 180 - size[cuts])
     )
     return np.repeat(_cheapest_choice(frames * frame_s * 2 / MAX_SWAP_S, as_is, reversed_), frames)
 

@@ -1,9 +1,11 @@
 """Angles on a ring of cells: degrees, counter-clockwise positive."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating[Any]]
 
 
 def preferred_directions(size: int) -> Array:

@@ -128,7 +128,7 @@ class RateTap:
             [self._meter(interval_ms, offset=round(start_ms + lag_ms, 6))]
             for lag_ms in (0.0, state.dt)
         ]
-        self._waiting = [np.empty((0, population.size))] * 2
+        self._waiting: list[Array] = [np.empty((0, population.size))] * 2
         if start_ms == 0:  # no multimeter sees time 0, and one with an offset misses the first step
             self._waiting[0] = self._values("rate")[np.newaxis]
             self._meters[1].insert(0, self._meter(state.dt, stop=state.dt))

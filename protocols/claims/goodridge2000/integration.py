@@ -134,7 +134,7 @@ def modulation(lab: Lab) -> Finding:
         axis.set(title=ring, xlabel=AHEAD_OF_POS, xlim=(-90, 90))
         # Each is centred on its own vector, so that a lag does not count as a change of shape.
         hills = [turn.hill(ring, AROUND_DEG + turn.lead_deg(ring)) for turn in turns]
-        likeness = np.corrcoef(hills)[at_rest].min()
+        likeness = np.asarray(np.corrcoef(hills))[at_rest].min()
         height = relative([hill.max() for hill in hills])
         width_change = np.abs(relative([turn.width_deg(ring) for turn in turns]) - 1).max()
         name = ring[:3].lower()

@@ -19,7 +19,7 @@ from pynn_hd.protocols.claims.zhang1996.profiles import (
     plot_profile,
     static_profile,
 )
-from pynn_hd.ring import preferred_directions
+from pynn_hd.ring import Array, preferred_directions
 from pynn_hd.theory.zhang1996 import GRID, GRID_DEG, Design, series
 
 LEVELS = (1e-1, 1e-2, 1e-3, 1e-5)  # of λ0
@@ -66,7 +66,7 @@ def delta_rule(lab: Lab) -> Finding:
     figure, (learning, kernels, shapes) = panels(1, 3)
     final_errors = []
     for seed in trials:
-        course = [np.random.default_rng(seed).normal(0, solved.std(), GRID)]
+        course: list[Array] = [np.random.default_rng(seed).normal(0, solved.std(), GRID)]
         for _ in range(CHECKPOINTS):
             course.append(design.train(course[-1], stride))
         errors = 100 * np.abs(np.array(course) - solved).max(axis=1) / solved.max()
