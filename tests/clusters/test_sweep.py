@@ -76,19 +76,20 @@ def test_a_crash_or_an_error_costs_only_its_own_trial():
     assert rest == [3, 2]
 
 
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("unbroken")
+    table = pynn_hd.sweep(written(folder, GRID), out=folder / "out", jobs=1)
+    alone = pynn_hd.run(
+        "boucheny2005", "hold", size=50, duration_s=0.3, seed=2, changes={"l0": 0.02}
+    )
+    assert table["drift_deg_s"].iloc[-1] == alone.metrics["drift_deg_s"]
+    assert table["drift_deg_s"].nunique() == 4
+    return (folder / "out/results.csv").read_text()
+
+
 @pytest.mark.slow
 class TestWholeSweeps:
-    @pytest.fixture(scope="class")
-    def unbroken(self, tmp_path_factory):
-        folder = tmp_path_factory.mktemp("unbroken")
-        table = pynn_hd.sweep(written(folder, GRID), out=folder / "out", jobs=1)
-        alone = pynn_hd.run(
-            "boucheny2005", "hold", size=50, duration_s=0.3, seed=2, changes={"l0": 0.02}
-        )
-        assert table["drift_deg_s"].iloc[-1] == alone.metrics["drift_deg_s"]
-        assert table["drift_deg_s"].nunique() == 4
-        return (folder / "out/results.csv").read_text()
-
     @pytest.mark.parametrize("launcher", [False, True])
     def test_killed_and_rerun_it_gives_the_same_table(self, unbroken, tmp_path, launcher):
         command = [*COMMAND, "sweep", str(written(tmp_path, GRID)), "--out", str(tmp_path / "out")]

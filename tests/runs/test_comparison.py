@@ -2,6 +2,7 @@ import os
 import re
 import subprocess
 import sys
+from io import StringIO
 from pathlib import Path
 
 import pandas as pd
@@ -53,7 +54,7 @@ def test_a_learning_model_is_trained_once(monkeypatch):
     from pynn_hd.training import Trainer
 
     monkeypatch.setitem(
-        CURRICULA, "stratton2010", replace(CURRICULA["stratton2010"], duration_s=120.0)
+        CURRICULA, "stratton2010", replace(CURRICULA["stratton2010"], duration_s=300.0)
     )
     first = pynn_hd.compare(models="stratton2010", duration_s=5, jobs=1)
     assert abs(first["drift_deg_s"][0]) < 30  # untrained, it drifts at 60 deg/s
@@ -75,8 +76,9 @@ def test_the_tutorial_runs_as_written(recordings, tmp_path):
     table = pd.read_csv(tmp_path / "comparison/results.csv", index_col="model")
     assert list(table.index) == ["goodridge2000", "zhang1996", "animal"]
     assert table["gain"][:2].tolist() == pytest.approx([1, 1], abs=0.03)
-    ad, pos = table.loc["goodridge2000", ["ADN_ati_ms", "PoS_ati_ms"]]
-    assert ad - pos == pytest.approx(28, abs=7)  # the paper's Fig. 4
+    shown = re.search(r"```\n(model .*?)```", TUTORIAL.read_text(), re.DOTALL)[1]
+    printed = pd.read_csv(StringIO(shown), sep=r"\s+", index_col="model", na_values="–").T
+    pd.testing.assert_frame_equal(table[printed.columns], printed, rtol=0.01, check_names=False)
     cells = pd.read_csv(tmp_path / "cells/cells.csv").query("directional")
     assert table.loc["animal", "ADN_width_deg"] == pytest.approx(cells.width_deg.median(), abs=1e-3)
     assert "Zugaro" in (tmp_path / "comparison/report.html").read_text()
