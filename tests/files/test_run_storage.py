@@ -12,6 +12,7 @@ import pynn_hd
 from pynn_hd import InputError
 from pynn_hd.files import nwb_writer
 from pynn_hd.files.nwb_reader import read_block
+from pynn_hd.protocols.learning.stratton2010.weights import bias_deg
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "format_1"
 
@@ -52,6 +53,20 @@ def test_a_run_stored_in_format_1_opens_whole():
             ring["mean_hz"]
         )
     assert pynn_hd.analyse(run).metrics["bump"] == "held"
+
+
+def test_rates_stored_in_format_1_open_whole():
+    run = pynn_hd.load(FORMAT_1.with_name("format_1_rate"))
+    mean_hz = run.metrics["populations"]["HD"]["mean_hz"]
+    assert run.ring("HD").magnitude.mean() == pytest.approx(mean_hz, rel=1e-5)
+
+
+def test_weights_stored_in_format_1_open_whole_and_run():
+    folder = FORMAT_1.with_name("format_1_train")
+    stored = pynn_hd.load(folder)
+    assert bias_deg(stored.weights) == pytest.approx(stored.metrics["weight_bias_deg"])
+    taken_up = pynn_hd.run("stratton2010", "hold", weights=folder, duration_s=0.5, seed=2)
+    assert taken_up.metrics["bump"] == "held"
 
 
 @pytest.mark.parametrize(
