@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 from pynn_hd.errors import InputError
 from pynn_hd.formatting import shown
@@ -12,6 +12,10 @@ from pynn_hd.formatting import shown
 Force = Annotated[bool, Option("--force", help="Replace results already in the folder.")]
 Jobs = Annotated[
     int | None, Option(metavar="N", help="Trials at a time. Default: one for each core.")
+]
+ModelName = Annotated[str, Argument(metavar="MODEL", help="See `pynn-hd list`.")]
+ParameterSet = Annotated[
+    str, Option(metavar="default|printed|FILE", help="A set, or a TOML or JSON file.")
 ]
 Threads = Annotated[int, Option(metavar="N", help="Simulator threads.")]
 

@@ -5,6 +5,8 @@ from typer import Argument, Option
 
 from pynn_hd.cli.options import (
     Force,
+    ModelName,
+    ParameterSet,
     Threads,
     parse_changes,
     print_outcome,
@@ -14,7 +16,7 @@ from pynn_hd.cli.recording_flags import read_recording, with_recording_flags
 
 @with_recording_flags
 def command(
-    model: Annotated[str, Argument(metavar="MODEL", help="See `pynn-hd list`.")],
+    model: ModelName,
     protocol: Annotated[
         str,
         Argument(metavar="PROTOCOL", help="hold, turn, track, reorient, train or cue-conflict."),
@@ -45,9 +47,7 @@ def command(
     backend: Annotated[
         str | None, Option(metavar="B", help="Default: nest, or nest-stock without a compiler.")
     ] = None,
-    parameters: Annotated[
-        str, Option(metavar="default|printed|FILE", help="A set, or a TOML or JSON file.")
-    ] = "default",
+    parameters: ParameterSet = "default",
     changes: Annotated[
         list[str] | None,
         Option("--set", metavar="NAME=VALUE", help="Change a parameter. May be repeated."),

@@ -1,13 +1,13 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Exit, Option
 
-from pynn_hd.cli.options import Force, Jobs, parse_changes, print_rows
+from pynn_hd.cli.options import Force, Jobs, ModelName, ParameterSet, parse_changes, print_rows
 
 
 def command(
-    model: Annotated[str, Argument(metavar="MODEL", help="See `pynn-hd list`.")],
+    model: ModelName,
     backends: Annotated[str, Option(metavar="B,B", help="Two or more back ends.")],
     size: Annotated[
         int | None, Option(metavar="N", help="Cells per ring. 100 suits the slow back ends.")
@@ -15,9 +15,7 @@ def command(
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Default: results/validate-MODEL.")
     ] = None,
-    parameters: Annotated[
-        str, Option(metavar="default|printed|FILE", help="A set, or a TOML or JSON file.")
-    ] = "default",
+    parameters: ParameterSet = "default",
     changes: Annotated[
         list[str] | None,
         Option(
