@@ -31,6 +31,9 @@ def setup(timestep: float, min_delay: float, **options: Any) -> int:
     options = {"max_delay": max(20.0, min_delay), "verbosity": "quiet", **options}
     rank: int = pynn.setup(timestep, min_delay, spike_precision="on_grid", **options)
     nest.use_wfr = False  # waveform relaxation gives rate neurons wrong values, or hangs under MPI
+    # NEST logs each resize of its spike buffer for ever, and copies that log whenever PyNN asks for
+    # the time. A buffer that may shrink makes a run's cost grow with the square of its length.
+    nest.spike_buffer_shrink_limit = 0.0
     return rank
 
 
