@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
+from contextlib import contextmanager
 
 import neo
 import numpy as np
@@ -19,6 +20,16 @@ def in_new_process(*arguments, **environment):
         text=True,
         timeout=600,
     )
+
+
+@contextmanager
+def running(args, **options):
+    """A process in the background, which is killed if it outlasts the block."""
+    with subprocess.Popen(args, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 def trace(population, variable):

@@ -4,6 +4,7 @@ import logging
 import os
 import signal
 import sys
+import threading
 import time
 import traceback
 from typing import Annotated, Any, NoReturn
@@ -27,6 +28,7 @@ from pynn_hd.errors import InputError
 
 # If all ranks meet the same error, the first reports it and the launcher ends the rest unheard.
 FIRST_RANK_HEAD_START_S = 10.0
+SIGNAL_REPEAT_S = 1.0
 
 app = typer.Typer(
     help=(
@@ -74,7 +76,14 @@ class _Notices(logging.Handler):
 
 
 def _exit_on_signal(number: int, _: Any) -> None:
-    raise SystemExit(128 + number)  # unwinds, so that unfinished output is removed
+    """Unwinds, so that unfinished output is removed."""
+    # Python drops an exception that is raised inside a finalizer, and h5py runs many. So the signal
+    # repeats until the process has ended.
+    repeat = threading.Timer(SIGNAL_REPEAT_S, os.kill, [os.getpid(), number])
+    repeat.daemon = True
+    repeat.start()
+    if not isinstance(sys.exception(), SystemExit):
+        raise SystemExit(128 + number)
 
 
 def _fail(message: str, status: int) -> NoReturn:
@@ -104,3 +113,5 @@ def main() -> None:
         if ranks.count() == 1:
             raise
         _fail(traceback.format_exc(), 1)
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)  # nothing is left to unwind

@@ -6,7 +6,7 @@ import time
 import pandas as pd
 import psutil
 import pytest
-from helpers import COMMAND, in_new_process, mpirun
+from helpers import COMMAND, in_new_process, mpirun, running
 
 import pynn_hd
 from pynn_hd.sweeps.grid import read_grid
@@ -94,7 +94,7 @@ class TestWholeSweeps:
     def test_killed_and_rerun_it_gives_the_same_table(self, unbroken, tmp_path, launcher):
         command = [*COMMAND, "sweep", str(written(tmp_path, GRID)), "--out", str(tmp_path / "out")]
         launch = mpirun(3, *command, nest_with_mpi=False) if launcher else {"args": command}
-        with subprocess.Popen(**launch) as process:
+        with running(**launch) as process:
             while not (finished := list(tmp_path.glob("out/trials/*/summary.json"))):
                 assert process.poll() is None
                 time.sleep(0.02)
@@ -122,7 +122,7 @@ class TestWholeSweeps:
             "--jobs",
             "1",
         ]
-        with subprocess.Popen(command) as one, subprocess.Popen(command) as other:
+        with running(command) as one, running(command) as other:
             assert (one.wait(600), other.wait(600)) == (0, 0)
         assert (tmp_path / "out/results.csv").read_text() == unbroken
 

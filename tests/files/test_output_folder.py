@@ -1,10 +1,10 @@
 import json
 import signal
-import subprocess
+import sys
 import time
 
 import pytest
-from helpers import COMMAND
+from helpers import COMMAND, running
 
 import pynn_hd
 from pynn_hd import InputError
@@ -73,12 +73,12 @@ def test_a_killed_run_looks_unfinished_and_damages_nothing(tmp_path, earlier, ho
     if earlier:
         write(out, {"summary.json": "earlier"})
     arguments = ["run", "boucheny2005", "hold", "--size", "50", "--duration", "3000", "--force"]
-    with subprocess.Popen([*COMMAND, *arguments, "--out", out]) as process:
+    with running([*COMMAND, *arguments, "--out", out]) as process:
         while not list(out.glob(".incomplete-*/run.nwb")):
             assert process.poll() is None
             time.sleep(0.05)
         process.send_signal(how)
-    assert process.returncode != 0
+        assert process.wait(30) in (-how, 128 + how)
     assert [file.name for file in out.glob("[!.]*")] == (["summary.json"] if earlier else [])
     if earlier:
         assert (out / "summary.json").read_text() == "earlier"
@@ -89,3 +89,30 @@ def test_a_killed_run_looks_unfinished_and_damages_nothing(tmp_path, earlier, ho
             pynn_hd.load(out)
     write(out, {"summary.json": "next"}, force=earlier)
     assert contents(out) == {"summary.json": "next"}
+
+
+SIGNAL_IN_A_FINALIZER = """
+import signal, time
+from pynn_hd import cli
+
+class Doomed:
+    def __del__(self):
+        signal.raise_signal(signal.SIGTERM)
+
+def work(**_):
+    try:
+        Doomed()
+        time.sleep(600)
+    finally:
+        time.sleep(2.5 * cli.SIGNAL_REPEAT_S)
+        open("tidied", "w").close()
+
+cli.app, cli.SIGNAL_REPEAT_S = work, 0.1
+cli.main()
+"""
+
+
+def test_a_termination_that_python_drops_still_ends_the_command_tidily(tmp_path):
+    with running([sys.executable, "-c", SIGNAL_IN_A_FINALIZER], cwd=tmp_path) as process:
+        assert process.wait(30) in (-signal.SIGTERM, 128 + signal.SIGTERM)
+    assert (tmp_path / "tidied").exists()
