@@ -3,11 +3,12 @@
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 from pyNN.errors import ConnectionError as PyNNConnectionError
 
 from pynn_hd import inputs
 from pynn_hd.backends import extension, nest_common
-from pynn_hd.backends.nest_common import NS_PER_US, PORTS, SpikeTap
+from pynn_hd.backends.nest_common import NS_PER_US, PORTS, kernel_api
 from pynn_hd.backends.nest_import import nest, pynn, state
 from pynn_hd.backends.saturating import SaturatingSynapse
 from pynn_hd.backends.tuned_rates import Circuit, RateInput, RatePopulation, RateProjection, RateTap
@@ -67,6 +68,29 @@ class Population(nest_common.Population):
             self.bank.set(
                 population={"first_node_id": int(self.all_cells[0]), "size": int(self.size)}
             )
+            self._kernels: list[tuple[Any, float, Array]] = []  # with their source and delay
+
+    def receive_ring(self, source: Any, kernel: Array, delay_ms: float, port: int) -> None:
+        """Kernels that differ by a factor alone, as AMPA's and NMDA's do, are summed only once."""
+        number, factor = self._proportional(source, kernel, delay_ms) or (len(self._kernels), 1.0)
+        if number == len(self._kernels):
+            self._kernels.append((source, delay_ms, kernel))
+            self.bank.set(
+                add_projection={"first_node_id": int(source.first_id), "kernel": kernel.tolist()}
+            )
+            route = {"receptor_type": number, "delay": delay_ms}
+            nest.Connect(source.node_collection, self.bank, "all_to_all", route)
+        self.bank.set(add_receptor={"projection": number, "receptor": port, "factor": factor})
+
+    def _proportional(
+        self, source: Any, kernel: Array, delay_ms: float
+    ) -> tuple[int, float] | None:
+        for number, (its_source, its_delay_ms, known) in enumerate(self._kernels):
+            if its_source is source and its_delay_ms == delay_ms and known.any():
+                factor = float(kernel.sum() / known.sum())
+                if np.allclose(kernel, factor * known, rtol=1e-12, atol=0):
+                    return number, factor
+        return None
 
 
 class Projection(SaturatingProjection):
@@ -79,19 +103,10 @@ class Projection(SaturatingProjection):
         if not (self.joins_whole_rings() and self.pre.size == self.post.size):
             return super().connect_ring(connector, synapse)
         kernel = synapse["weight"] * connector.factors(preferred_directions(self.post.size))
-        bank = self.post.bank
-        route = {"receptor_type": bank.get("projections"), "delay": synapse["delay"]}
-        bank.set(
-            add_projection={
-                "first_node_id": int(self.pre.first_id),
-                "receptor": PORTS[self.receptor_type],
-                "kernel": kernel.tolist(),
-            }
-        )
-        nest.Connect(self.pre.node_collection, bank, "all_to_all", route)
+        self.post.receive_ring(self.pre, kernel, synapse["delay"], PORTS[self.receptor_type])
         self._circulant = {
             "weight": kernel / NS_PER_US,
-            "delay": np.full_like(kernel, route["delay"]),
+            "delay": np.full_like(kernel, synapse["delay"]),
         }
         return True
 
@@ -149,3 +164,23 @@ class PoissonInput(inputs.PoissonInput):
         if profile is not None:
             term["profile"] = profile.tolist()
         self.population.bank.set(add_term=term)
+
+
+class SpikeTap(nest_common.SpikeTap):
+    """A population with a bank hands its spikes over without a connection for each cell."""
+
+    def __init__(self, population: Any) -> None:
+        self._size, self._node = int(population.size), None
+        if getattr(population, "bank", None) is None:
+            super().__init__(population)
+        else:
+            self._node = nest.Create("pynn_hd_spike_tap")
+            self._node.set(bank=population.bank.global_id)
+
+    def drain(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        if self._node is None:
+            return super().drain()
+        packed = kernel_api.llapi_get_nc_status(self._node._datum, "spikes")
+        kernel_api.llapi_set_nc_status(self._node._datum, [{"clear": True}])
+        step, index = np.divmod(np.asarray(packed, dtype=np.int64), self._size)
+        return index, step

@@ -2,7 +2,10 @@
 
 import pickle
 
+import pytest
+
 import pynn_hd
+from pynn_hd.backends import nest_common
 from pynn_hd.backends.nest_import import nest
 
 
@@ -14,3 +17,14 @@ def test_the_kernels_status_does_not_grow():
         experiment.sim.run(5000.0)
         sizes.append(len(pickle.dumps(nest.GetKernelStatus())))
     assert sizes[1] < sizes[0] + 100
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_the_tap_gives_the_spikes_of_nests_own_recorder_and_keeps_none(threads):
+    experiment = pynn_hd.build("boucheny2005", "hold", size=50, threads=threads)
+    ring = experiment.rings["DTN_right"]
+    taps = experiment.sim.SpikeTap(ring), nest_common.SpikeTap(ring)
+    for _ in range(2):
+        experiment.sim.run(300.0)
+        ours, theirs = (sorted(zip(*tap.drain(), strict=True)) for tap in taps)
+        assert ours == theirs != []

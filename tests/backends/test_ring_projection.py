@@ -6,6 +6,8 @@ from pyNN.errors import ConnectionError as PyNNConnectionError
 from pynn_hd import RingConnector
 from pynn_hd.backends import BACKENDS
 
+TAUS = ("tau_ampa", "tau_nmda", "tau_gaba")
+
 
 @pytest.fixture
 def backend(spiking_backend):
@@ -47,6 +49,31 @@ def check_kernel(backend, threads, sources, targets):
     np.testing.assert_allclose(at_arrival, weights[firing].sum(axis=0), rtol=1e-6)
     np.testing.assert_allclose(projection.get("weight", format="array"), weights)
     assert len(projection) == sources * targets
+
+
+@pytest.mark.parametrize("backend", ["nest"])
+def test_projections_from_one_ring_keep_their_own_weights_and_delays(sim):
+    """Proportional kernels share one sum, and a uniform one is not summed at all."""
+    firing = [0, 5, 6]
+    start_mv = np.where(np.isin(np.arange(19), firing), -40.0, -70.0)
+    pre = sim.Population(19, sim.ConductanceCell(), initial_values={"v": start_mv})
+    post = sim.Population(19, sim.ConductanceCell(**dict.fromkeys(TAUS, 1e9)))
+    for receptor, kernel, weight, delay in [
+        ("AMPA", lopsided, 0.0, 1.0),
+        ("AMPA", lopsided, 0.001, 1.0),
+        ("NMDA", lopsided, 0.003, 1.0),
+        ("AMPA", lopsided, 0.001, 2.0),
+        ("GABA", lambda _: 1.0, 0.002, 1.0),
+    ]:
+        synapse = sim.StaticSynapse(weight=weight, delay=delay)
+        sim.Projection(pre, post, RingConnector(kernel), synapse, receptor_type=receptor)
+    post.record(["g_ampa", "g_nmda", "g_gaba"])
+    sim.run(3.0)
+
+    once = expected_weights(19, 19)[firing].sum(axis=0)
+    np.testing.assert_allclose(trace(post, "g_ampa")[[15, 25]], [once, 2 * once], rtol=1e-6)
+    np.testing.assert_allclose(trace(post, "g_nmda")[25], 3 * once, rtol=1e-6)
+    np.testing.assert_allclose(trace(post, "g_gaba")[25], 0.006, rtol=1e-6)
 
 
 def test_it_connects_views_and_ordinary_cells(sim):

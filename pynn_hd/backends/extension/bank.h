@@ -72,6 +72,22 @@ protected:
     return cells;
   }
 
+  // NEST asks only the first thread's copy for its status, so that one collects from all.
+  template < typename Derived >
+  std::vector< const Derived* >
+  copies() const
+  {
+    std::vector< const Derived* > all;
+    if ( get_node_id() ) // a model's prototype has none
+    {
+      for ( const nest::Node* copy : nest::kernel().node_manager.get_thread_siblings( get_node_id() ) )
+      {
+        all.push_back( static_cast< const Derived* >( copy ) );
+      }
+    }
+    return all;
+  }
+
   Share share_;
 
 private:

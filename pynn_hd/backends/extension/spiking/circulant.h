@@ -30,14 +30,16 @@ public:
     }
   }
 
+  bool
+  is_uniform() const
+  {
+    return uniform_;
+  }
+
   // The weights from one source onto the share's slots, padded to whole vectors.
   const float*
   row( size_t source_index ) const
   {
-    if ( uniform_ ) // one row that stays in the cache
-    {
-      return phases_.data();
-    }
     const size_t offset = share_.first_index + share_.population_size - source_index;
     return phases_.data() + ( offset % share_.stride ) * phase_length_ + offset / share_.stride;
   }

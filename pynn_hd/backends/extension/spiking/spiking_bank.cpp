@@ -16,14 +16,12 @@ constexpr size_t FIRST_SATURATING_PORT = 1 << 20;
 void
 SpikingBank::get_status( Dictionary& status ) const
 {
-  status[ "projections" ] = static_cast< long >( projections_.size() );
   status[ "drives" ] = static_cast< long >( drives_.size() );
   status[ "saturating" ] = static_cast< long >( saturating_.size() );
   status[ "next_saturating_port" ] = static_cast< long >( FIRST_SATURATING_PORT + saturating_.size() );
   status[ "saturating_weights" ] = saturating_weights();
 }
 
-// NEST asks only the first thread's copy for its status, so that one collects from the others.
 Dictionary
 SpikingBank::saturating_weights() const
 {
@@ -31,9 +29,9 @@ SpikingBank::saturating_weights() const
   for ( size_t k = 0; k < saturating_.size(); ++k )
   {
     std::vector< double > matrix;
-    for ( const nest::Node* copy : nest::kernel().node_manager.get_thread_siblings( get_node_id() ) )
+    for ( const SpikingBank* copy : copies< SpikingBank >() )
     {
-      static_cast< const SpikingBank* >( copy )->saturating_.at( k ).dense().copy_into( matrix );
+      copy->saturating_.at( k ).dense().copy_into( matrix );
     }
     matrices[ std::to_string( k ) ] = matrix;
   }
@@ -51,6 +49,10 @@ SpikingBank::set_status( const Dictionary& status )
   if ( status.update_value( "add_projection", entry ) )
   {
     add_projection( entry );
+  }
+  if ( status.update_value( "add_receptor", entry ) )
+  {
+    add_receptor( entry );
   }
   if ( status.update_value( "add_drive", entry ) )
   {
@@ -91,14 +93,24 @@ void
 SpikingBank::add_projection( const Dictionary& projection )
 {
   const auto kernel = projection.get< std::vector< double > >( "kernel" );
-  const size_t receptor = projection.get< long >( "receptor" ) - 1;
-  if ( kernel.size() != share_.population_size or receptor >= RECEPTORS )
+  if ( kernel.size() != share_.population_size )
   {
-    throw nest::BadProperty( "A projection needs one weight for each cell, and a known receptor." );
+    throw nest::BadProperty( "A projection needs one weight for each cell." );
+  }
+  const size_t first_source_id = projection.get< long >( "first_node_id" );
+  projections_.push_back( { first_source_id, Circulant( kernel, share_ ), {} } );
+}
+
+void
+SpikingBank::add_receptor( const Dictionary& entry )
+{
+  const size_t receptor = entry.get< long >( "receptor" ) - 1;
+  if ( receptor >= RECEPTORS )
+  {
+    throw nest::UnknownReceptorType( receptor + 1, get_name() );
   }
   has_nmda_ |= receptor == NMDA;
-  const size_t first_source_id = projection.get< long >( "first_node_id" );
-  projections_.push_back( { first_source_id, receptor, Circulant( kernel, share_ ) } );
+  projections_.at( entry.get< long >( "projection" ) ).receptors.emplace_back( receptor, entry.get< double >( "factor" ) );
 }
 
 void
@@ -146,10 +158,15 @@ SpikingBank::handle( nest::SpikeEvent& spike )
     input.receive( arrival_step( spike ), spike.retrieve_sender_node_id_from_source_table() - input.first_source_id );
     return;
   }
-  const Projection& projection = projections_[ spike.get_rport() ];
-  const size_t source = spike.retrieve_sender_node_id_from_source_table() - projection.first_source_id;
-  const Arrival arrival { arrival_step( spike ), spike.get_rport(), source, projection.weights.row( source ) };
-  arrivals_.insert( arrivals_.end(), spike.get_multiplicity(), arrival );
+  const uint32_t number = spike.get_rport();
+  const Projection& projection = projections_[ number ];
+  // Where all weights are alike, it does not matter which cell fired.
+  const uint32_t source =
+    projection.weights.is_uniform() ? 0 : spike.retrieve_sender_node_id_from_source_table() - projection.first_source_id;
+  for ( size_t k = 0; k < spike.get_multiplicity(); ++k )
+  {
+    arrivals_.push_back( { arrival_step( spike ), number, source, projection.weights.row( source ) } );
+  }
 }
 
 // Cells may differ, but mostly do not. Sharing coefficients keeps the whole network in cache.
@@ -216,21 +233,18 @@ SpikingBank::update( const nest::Time& slice_origin, long from, long to )
 }
 
 // Sums stay in registers while all of a projection's arrivals are added, since a large ring has
-// dozens in each step. Each cell still adds them one by one, in the order given.
+// dozens in each step. Each cell adds them one by one, in the order given.
 template < size_t BLOCK >
 void
-SpikingBank::add_rows( std::span< const Arrival > arrivals, size_t receptor, Tile tile )
+SpikingBank::add_rows( std::span< const Arrival > arrivals, const Projection& projection, Tile tile )
 {
+  // Equal rows are multiplied, not added.
+  const float repeats = projection.weights.is_uniform() ? arrivals.size() : 1;
+  const auto distinct = projection.weights.is_uniform() ? arrivals.first( 1 ) : arrivals;
   for ( ; tile.begin + BLOCK <= tile.end; tile.begin += BLOCK )
   {
-    Membranes* const block = membranes_.data() + tile.begin;
-    Floats sums[ BLOCK ];
-#pragma GCC unroll 8
-    for ( size_t k = 0; k < BLOCK; ++k )
-    {
-      sums[ k ] = block[ k ].g[ receptor ];
-    }
-    for ( const Arrival& arrival : arrivals )
+    Floats sums[ BLOCK ] = {};
+    for ( const Arrival& arrival : distinct )
     {
       const float* const weights = arrival.row + tile.begin * LANES;
 #pragma GCC unroll 8
@@ -239,15 +253,19 @@ SpikingBank::add_rows( std::span< const Arrival > arrivals, size_t receptor, Til
         sums[ k ] += load( weights + k * LANES );
       }
     }
-#pragma GCC unroll 8
-    for ( size_t k = 0; k < BLOCK; ++k )
+    Membranes* const block = membranes_.data() + tile.begin;
+    for ( const auto& [ receptor, factor ] : projection.receptors )
     {
-      block[ k ].g[ receptor ] = sums[ k ];
+#pragma GCC unroll 8
+      for ( size_t k = 0; k < BLOCK; ++k )
+      {
+        block[ k ].g[ receptor ] += sums[ k ] * ( repeats * factor );
+      }
     }
   }
   if constexpr ( BLOCK > 1 )
   {
-    add_rows< BLOCK / 2 >( arrivals, receptor, tile );
+    add_rows< BLOCK / 2 >( arrivals, projection, tile );
   }
 }
 
@@ -269,7 +287,7 @@ SpikingBank::advance( const Tile tile, long origin, long from, long to )
       {
         ++arrival;
       }
-      add_rows( { first, arrival }, projections_[ first->projection ].receptor, tile );
+      add_rows( { first, arrival }, projections_[ first->projection ], tile );
     }
     for ( PoissonDrive& drive : drives_ )
     {
@@ -321,7 +339,12 @@ SpikingBank::integrate( const Tile tile, long origin, long lag )
     const size_t k = std::countr_zero( fired_vectors );
     for ( uint32_t lanes = fired_lanes[ k ]; lanes; lanes &= lanes - 1 )
     {
-      cells_[ ( tile.begin + k ) * LANES + std::countr_zero( lanes ) ]->fire( origin, lag );
+      const size_t slot = ( tile.begin + k ) * LANES + std::countr_zero( lanes );
+      cells_[ slot ]->fire( origin, lag );
+      for ( SpikeTap* tap : taps_ )
+      {
+        tap->note( origin + lag + 1, slot );
+      }
     }
   }
 }

@@ -11,6 +11,7 @@
 #include "membrane.h"
 #include "poisson_drive.h"
 #include "saturating_input.h"
+#include "spike_tap.h"
 #include "spiking_cell.h"
 
 namespace pynn_hd
@@ -18,7 +19,8 @@ namespace pynn_hd
 
 // Python sets it up through these status entries, each a dictionary:
 //   population      first_node_id, size
-//   add_projection  first_node_id (of the sources), receptor (port), kernel (nS)
+//   add_projection  first_node_id (of the sources), kernel (nS)
+//   add_receptor    projection (its number), receptor (port), factor (on the kernel)
 //   add_drive       weight (nS), seed
 //   add_term        drive, steps, spikes_per_step, and optionally profile
 //   add_current     see CurrentDrive
@@ -41,6 +43,14 @@ public:
   membranes_of( size_t slot )
   {
     return membranes_[ slot / LANES ];
+  }
+
+  // Returns the share whose spikes the tap will get.
+  const Share&
+  report_to( SpikeTap& tap )
+  {
+    taps_.push_back( &tap );
+    return share_;
   }
 
   void
@@ -72,15 +82,15 @@ private:
   struct Projection
   {
     size_t first_source_id;
-    size_t receptor;
     Circulant weights;
+    std::vector< std::pair< size_t, float > > receptors; // each with its factor on the weights
   };
 
   struct Arrival
   {
     long step;
-    size_t projection;
-    size_t source_index;
+    uint32_t projection;
+    uint32_t source_index;
     const float* row;
     auto operator<=>( const Arrival& ) const = default;
   };
@@ -93,6 +103,7 @@ private:
 
   void adopt( const Dictionary& population );
   void add_projection( const Dictionary& );
+  void add_receptor( const Dictionary& );
   void add_term( const Dictionary& );
   void add_saturating( const Dictionary& );
   Dictionary saturating_weights() const;
@@ -112,10 +123,11 @@ private:
   void integrate( Tile, long origin, long lag );
   void add_stepwise_input( Tile );
   template < size_t BLOCK = 8 >
-  void add_rows( std::span< const Arrival >, size_t receptor, Tile );
+  void add_rows( std::span< const Arrival >, const Projection&, Tile );
   void empty_inboxes( Tile, long step );
 
   std::vector< SpikingCell* > cells_;
+  std::vector< SpikeTap* > taps_;
   std::vector< Membranes > membranes_;
   std::vector< Coefficients > coefficients_; // one for each run of like vectors
   std::vector< uint32_t > coefficients_of_;  // by vector

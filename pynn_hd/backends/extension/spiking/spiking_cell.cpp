@@ -3,6 +3,7 @@
 #include "event_delivery_manager_impl.h"
 #include "universal_data_logger_impl.h"
 
+#include "packed_memory.h"
 #include "registry.h"
 #include "spiking_bank.h"
 
@@ -42,6 +43,21 @@ constexpr std::pair< const char*, double MembraneParameters::* > PARAMETER_NAMES
   { "conc_Mg2", &MembraneParameters::conc_Mg2 },
   { "I_e", &MembraneParameters::I_e },
 };
+
+// Never destroyed, because NEST may delete its nodes after the statics of this library.
+static PackedMemory& cell_memory = *new PackedMemory;
+
+void*
+SpikingCell::operator new( size_t bytes )
+{
+  return cell_memory.allocate( bytes );
+}
+
+void
+SpikingCell::operator delete( void* )
+{
+  cell_memory.release_one();
+}
 
 SpikingCell::SpikingCell()
   : logger_( *this )
@@ -162,12 +178,21 @@ SpikingCell::fire( long origin, long lag )
 {
   set_spiketime( nest::Time::step( origin + lag + 1 ) );
   nest::SpikeEvent spike;
-  nest::kernel().event_delivery_manager.send( *this, spike, lag );
+  auto& delivery = nest::kernel().event_delivery_manager;
+  if ( has_device_target_ )
+  {
+    delivery.send( *this, spike, lag );
+    return;
+  }
+  // send() would also search a table of 600 bytes for devices, and add to local_spike_counter.
+  spike.set_sender( *this );
+  delivery.send_remote( get_thread(), spike, lag );
 }
 
 size_t
 SpikingCell::send_test_event( nest::Node& target, size_t port, nest::synindex, bool )
 {
+  has_device_target_ |= not target.has_proxies() and not dynamic_cast< SpikingBank* >( &target );
   nest::SpikeEvent spike;
   spike.set_sender( *this );
   return target.handles_test_event( spike, port );

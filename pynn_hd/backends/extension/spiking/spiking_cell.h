@@ -19,6 +19,9 @@ public:
   SpikingCell();
   SpikingCell( const SpikingCell& );
 
+  static void* operator new( size_t );
+  static void operator delete( void* );
+
   using nest::Node::handle;
   using nest::Node::handles_test_event;
 
@@ -79,6 +82,7 @@ private:
   SpikingBank* bank_ = nullptr;
   size_t slot_ = 0;
   bool logged_ = false;
+  bool has_device_target_ = false;
   nest::UniversalDataLogger< SpikingCell > logger_;
   static nest::RecordablesMap< SpikingCell > recordables_;
 };
