@@ -4,11 +4,21 @@ from typing import ClassVar
 
 from pyNN.standardmodels import StandardCellType
 
+DECAY_TIMES = {
+    "excitatory": "tau_syn_E",
+    "inhibitory": "tau_syn_I",
+    "AMPA": "tau_ampa",
+    "GABA": "tau_gaba",
+    "NMDA": "tau_nmda",
+}
+"""For each receptor type of a RingCell or a ConductanceCell, the parameter that sets its decay."""
+
 
 class ConductanceCell(StandardCellType):
     """Leaky integrate-and-fire cell with exponentially decaying AMPA, GABA and NMDA conductances.
 
-    NMDA is blocked by magnesium (Jahr & Stevens 1990) and does not saturate. Weights are in µS.
+    NMDA is blocked by magnesium (Jahr & Stevens 1990), and saturates only under a
+    SaturatingSynapse. Weights are in µS.
     The receptor types "excitatory" and "inhibitory" stand for AMPA and GABA.
     The defaults are those of an LMN cell in Boucheny et al. 2005, section 4.1.2.
     """

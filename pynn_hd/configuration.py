@@ -119,7 +119,7 @@ def _starting_values(model: Model, choice: str | os.PathLike[str]) -> Parameters
     if isinstance(content.get("parameters"), dict):  # a run's summary.json
         if content.get("model", model.name) != model.name:
             raise InputError(f"{path} holds the parameters of {content['model']}. Run that model.")
-        content = content["parameters"]
+        content = {**model.parameter_sets["default"].implied_by_older_runs, **content["parameters"]}
     try:
         return model.parameter_sets["default"].changed(content)
     except InputError as error:

@@ -1,7 +1,7 @@
 """The base of every model's parameters, and how users' changes are checked."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
@@ -28,6 +28,9 @@ class Parameters(BaseModel):
     """Immutable, validated values. Each model declares these two and its own."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    implied_by_older_runs: ClassVar[Mapping[str, Any]] = {}
+    """What a parameter was in effect, in runs stored before it existed, if not its default."""
 
     size: int
     step_ms: float

@@ -8,8 +8,7 @@ import numpy as np
 from pynn_hd.backends.brian2_cells import SaturatingSynapse
 from pynn_hd.backends.brian2_import import brian2, pynn, state
 from pynn_hd.backends.portable import PortableProjection
-
-DECAY_TIMES = {"excitatory": "tau_syn_E", "inhibitory": "tau_syn_I"}
+from pynn_hd.cells import DECAY_TIMES
 
 
 class Projection(PortableProjection, pynn.Projection):

@@ -123,6 +123,16 @@ class Projection(pynn.Projection):
             syn_params = {**syn_params, "receptor_type": PORTS[self.receptor_type]}
         super()._connect(rule_params, syn_params)
 
+    def _convergent_connect(self, sources: Any, target: int, **synapse: Any) -> None:
+        # PyNN tells a depressing synapse its target's decay only for the standard receptors.
+        if self.onto_conductance_cells and isinstance(
+            self.synapse_type, pynn.TsodyksMarkramSynapse
+        ):
+            synapse["tau_psc"] = float(
+                getattr(self.post[target], cells.DECAY_TIMES[self.receptor_type])
+            )
+        super()._convergent_connect(sources, target, **synapse)
+
     def joins_whole_rings(self) -> bool:
         """Whether static synapses run from a whole population onto one of ConductanceCells."""
         whole = isinstance(self.pre, pynn.Population) and isinstance(self.post, pynn.Population)

@@ -14,11 +14,12 @@ from pynn_hd.backends import nest_common
 from pynn_hd.backends.nest_common import NS_PER_US, PA_PER_NA, PORTS
 from pynn_hd.backends.nest_import import nest, pynn, state
 from pynn_hd.backends.saturating import SaturatingSynapse
+from pynn_hd.cells import DECAY_TIMES
 from pynn_hd.connectors import RingConnector
 from pynn_hd.ring import Array, preferred_directions
 from pynn_hd.schedule import Schedule
 
-RECEPTORS = {"excitatory": ("AMPA", "tau_syn_E"), "inhibitory": ("GABA", "tau_syn_I")}
+BANK_PORTS = {**PORTS, "excitatory": PORTS["AMPA"], "inhibitory": PORTS["GABA"]}
 
 
 class RingCell(pynn.IF_cond_exp):
@@ -55,7 +56,6 @@ class SaturatingProjection(nest_common.Projection):
             and all(
                 isinstance(end, nest_common.Population) and end.bank is not None for end in ends
             )
-            and isinstance(self.post.celltype, RingCell)
         ):
             return {}
         given = self.synapse_type.native_parameters
@@ -63,7 +63,7 @@ class SaturatingProjection(nest_common.Projection):
         as_matrix = isinstance(connector, AllToAllConnector) and connector.allow_self_connections
         if given.has_native_rngs or not (as_kernel or as_matrix):
             return {}
-        decay = self.post.celltype.parameter_space[RECEPTORS[self.receptor_type][1]]
+        decay = self.post.celltype.parameter_space[DECAY_TIMES[self.receptor_type]]
         shared = {"delay": given["delay"], "U": given["U"], "tau": decay}
         if not all(value.is_homogeneous for value in shared.values()):
             return {}
@@ -77,7 +77,7 @@ class SaturatingProjection(nest_common.Projection):
             add_saturating={
                 "first_node_id": int(self.pre.first_id),
                 "size": int(self.pre.size),
-                "receptor": PORTS[RECEPTORS[self.receptor_type][0]],
+                "receptor": BANK_PORTS[self.receptor_type],
                 "opening": self._constants["U"],
                 "tau": self._constants["tau"],
                 **weights,

@@ -32,10 +32,15 @@ def kernel(offset_deg):
         ("excitatory", "gsyn_exc", 100.0, "matrix"),
         ("inhibitory", "gsyn_inh", 30.0, "kernel"),
         ("inhibitory", "gsyn_inh", 30.0, "view"),
+        ("NMDA", "g_nmda", 100.0, "kernel"),
+        ("NMDA", "g_nmda", 100.0, "view"),
     ],
 )
 def test_conductances_follow_equation_4(sim, receptor, variable, tau_ms, form):
     sources, targets = cells(sim, i_offset=np.linspace(2, 6, CELLS)), cells(sim)
+    if receptor == "NMDA":  # these sources fire by themselves
+        sources = sim.Population(CELLS, sim.ConductanceCell(v_rest=np.linspace(-30, 0, CELLS)))
+        targets = sim.Population(CELLS, sim.ConductanceCell())
     connector, weight, expected_us = sim.AllToAllConnector(), WEIGHTS_US, WEIGHTS_US
     if form == "kernel":
         connector, weight = RingConnector(kernel), 0.001

@@ -132,10 +132,11 @@ void
 SpikingBank::add_saturating( const Dictionary& projection )
 {
   SaturatingInput input( projection, share_ );
-  if ( input.receptor != AMPA and input.receptor != GABA )
+  if ( input.receptor >= RECEPTORS )
   {
-    throw nest::BadProperty( "A saturating projection ends on the AMPA or the GABA receptor." );
+    throw nest::UnknownReceptorType( input.receptor + 1, get_name() );
   }
+  has_nmda_ |= input.receptor == NMDA;
   saturating_.push_back( std::move( input ) );
 }
 
