@@ -10,6 +10,7 @@ from pynn_hd import inputs
 from pynn_hd.backends import extension, nest_common
 from pynn_hd.backends.nest_common import NS_PER_US, PORTS, kernel_api
 from pynn_hd.backends.nest_import import nest, pynn, state
+from pynn_hd.backends.ring_kernels import RingKernels
 from pynn_hd.backends.saturating import SaturatingSynapse
 from pynn_hd.backends.tuned_rates import Circuit, RateInput, RatePopulation, RateProjection, RateTap
 from pynn_hd.backends.tuned_saturating import (
@@ -68,29 +69,7 @@ class Population(nest_common.Population):
             self.bank.set(
                 population={"first_node_id": int(self.all_cells[0]), "size": int(self.size)}
             )
-            self._kernels: list[tuple[Any, float, Array]] = []  # with their source and delay
-
-    def receive_ring(self, source: Any, kernel: Array, delay_ms: float, port: int) -> None:
-        """Kernels that differ by a factor alone, as AMPA's and NMDA's do, are summed only once."""
-        number, factor = self._proportional(source, kernel, delay_ms) or (len(self._kernels), 1.0)
-        if number == len(self._kernels):
-            self._kernels.append((source, delay_ms, kernel))
-            self.bank.set(
-                add_projection={"first_node_id": int(source.first_id), "kernel": kernel.tolist()}
-            )
-            route = {"receptor_type": number, "delay": delay_ms}
-            nest.Connect(source.node_collection, self.bank, "all_to_all", route)
-        self.bank.set(add_receptor={"projection": number, "receptor": port, "factor": factor})
-
-    def _proportional(
-        self, source: Any, kernel: Array, delay_ms: float
-    ) -> tuple[int, float] | None:
-        for number, (its_source, its_delay_ms, known) in enumerate(self._kernels):
-            if its_source is source and its_delay_ms == delay_ms and known.any():
-                factor = float(kernel.sum() / known.sum())
-                if np.allclose(kernel, factor * known, rtol=1e-12, atol=0):
-                    return number, factor
-        return None
+            self.ring_kernels = RingKernels(self.bank)
 
 
 class Projection(SaturatingProjection):
@@ -103,7 +82,7 @@ class Projection(SaturatingProjection):
         if not (self.joins_whole_rings() and self.pre.size == self.post.size):
             return super().connect_ring(connector, synapse)
         kernel = synapse["weight"] * connector.factors(preferred_directions(self.post.size))
-        self.post.receive_ring(self.pre, kernel, synapse["delay"], PORTS[self.receptor_type])
+        self.post.ring_kernels.add(self.pre, kernel, synapse["delay"], PORTS[self.receptor_type])
         self._circulant = {
             "weight": kernel / NS_PER_US,
             "delay": np.full_like(kernel, synapse["delay"]),

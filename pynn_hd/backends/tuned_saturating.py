@@ -44,7 +44,7 @@ class SaturatingProjection(nest_common.Projection):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         if self._constants and self._kernel is None:
-            self._join_bank(weights=self._weights_so_far().ravel().tolist())
+            self._join_bank(self._weights_so_far())
             self._gathered = None
 
     @cached_property
@@ -69,7 +69,7 @@ class SaturatingProjection(nest_common.Projection):
             return {}
         return {name: float(value.base_value) for name, value in shared.items()}
 
-    def _join_bank(self, **weights: list[float]) -> None:
+    def _join_bank(self, weights_ns: Array) -> None:
         bank = self.post.bank
         status = bank.get()
         self._number = status["saturating"]
@@ -80,14 +80,14 @@ class SaturatingProjection(nest_common.Projection):
                 "receptor": BANK_PORTS[self.receptor_type],
                 "opening": self._constants["U"],
                 "tau": self._constants["tau"],
-                **weights,
+                "weights": weights_ns.ravel().tolist(),
             }
         )
         route = {"receptor_type": status["next_saturating_port"], "delay": self._constants["delay"]}
         nest.Connect(self.pre.node_collection, bank, "all_to_all", route)
 
     def change_in_bank(self, **entries: Any) -> None:
-        if self._number is None or self._kernel is not None:
+        if self._number is None:
             raise PyNNConnectionError(
                 f"{self.label} is not stored as a matrix, so its weights cannot change. Join whole "
                 "populations of RingCells with AllToAllConnector and a SaturatingSynapse."
@@ -98,7 +98,14 @@ class SaturatingProjection(nest_common.Projection):
         if not self._constants:
             return super().connect_ring(connector, synapse)
         self._kernel = synapse["weight"] * connector.factors(preferred_directions(self.post.size))
-        self._join_bank(kernel=self._kernel.tolist())
+        self.post.ring_kernels.add(
+            self.pre,
+            self._kernel,
+            self._constants["delay"],
+            BANK_PORTS[self.receptor_type],
+            opening=self._constants["U"],
+            tau=self._constants["tau"],
+        )
         return True
 
     def _convergent_connect(self, sources: Any, target: int, **synapse: Any) -> None:

@@ -17,8 +17,12 @@ public:
     : share_( share )
     , phase_length_( ( share.first_index + kernel.size() ) / share.stride + share.vectors() * LANES )
     , phases_( share.stride * phase_length_ )
-    , uniform_( std::ranges::min( kernel ) == std::ranges::max( kernel ) )
+    , uniform_( std::ranges::adjacent_find( kernel, std::not_equal_to() ) == kernel.end() )
   {
+    if ( kernel.size() != share.population_size )
+    {
+      throw nest::BadProperty( "A kernel needs one weight for each cell." );
+    }
     // A thread needs every stride-th weight. One copy for each starting phase keeps all of a
     // source's weights next to each other.
     for ( size_t phase = 0; phase < share.stride; ++phase )

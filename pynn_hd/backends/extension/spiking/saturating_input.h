@@ -1,4 +1,4 @@
-// An all-to-all projection in which a spike opens a fixed share of the channels that are closed.
+// A matrix of weights in which a spike opens a fixed share of the channels that are closed.
 // Stratton, Wyeth & Wiles 2010, Eq. 4. All of a source's synapses are open alike, so one number
 // serves them.
 #pragma once
@@ -6,7 +6,6 @@
 #include <bit>
 #include <optional>
 
-#include "circulant.h"
 #include "speed_rule.h"
 
 namespace pynn_hd
@@ -15,8 +14,8 @@ namespace pynn_hd
 class SaturatingInput
 {
 public:
-  // It takes first_node_id and size (of the sources), receptor (port), opening, tau (ms), and
-  // either kernel or weights (nS).
+  // It takes first_node_id and size (of the sources), receptor (port), opening, tau (ms) and
+  // weights (nS).
   SaturatingInput( const Dictionary& projection, const Share& share )
     : first_source_id( projection.get< long >( "first_node_id" ) )
     , receptor( projection.get< long >( "receptor" ) - 1 )
@@ -30,15 +29,6 @@ public:
     , step_mask_( std::bit_ceil< size_t >( 2 * nest::kernel().connection_manager.get_max_delay() ) - 1 )
     , arrived_( ( step_mask_ + 1 ) * words_ )
   {
-    std::vector< double > kernel;
-    if ( projection.update_value( "kernel", kernel ) )
-    {
-      if ( kernel.size() != sources_ or sources_ != share.population_size )
-      {
-        throw nest::BadProperty( "A kernel joins two rings of its own size." );
-      }
-      circulant_.emplace( kernel, share );
-    }
     change( projection );
   }
 
@@ -54,7 +44,7 @@ public:
     Dictionary entry;
     if ( entries.update_value( "rule", entry ) )
     {
-      if ( circulant_ or first_source_id != share_.first_node_id )
+      if ( first_source_id != share_.first_node_id )
       {
         throw nest::BadProperty( "Only a matrix of recurrent weights can learn." );
       }
@@ -110,19 +100,7 @@ private:
   {
     const float opened = opening_ * ( 1.0f - open_[ source / LANES ][ source % LANES ] );
     open_[ source / LANES ][ source % LANES ] += opened;
-    Floats* const sums = gains.data();
-    if ( circulant_ )
-    {
-      const float* const row = circulant_->row( source );
-      for ( size_t vector = 0, vectors = gains.size(); vector < vectors; ++vector )
-      {
-        sums[ vector ] += opened * load( row + vector * LANES );
-      }
-    }
-    else
-    {
-      dense_.add_row( source, opened, sums );
-    }
+    dense_.add_row( source, opened, gains.data() );
     if ( rule_ )
     {
       rule_->note_spike( source, step );
@@ -135,7 +113,6 @@ private:
   std::vector< Floats > open_;
   size_t words_, step_mask_;
   std::vector< uint64_t > arrived_; // [step, word], a ring buffer
-  std::optional< Circulant > circulant_;
   DenseWeights dense_;
   std::optional< SpeedRule > rule_;
 };

@@ -48,7 +48,7 @@ SpikingBank::set_status( const Dictionary& status )
   }
   if ( status.update_value( "add_projection", entry ) )
   {
-    add_projection( entry );
+    projections_.emplace_back( entry, share_ );
   }
   if ( status.update_value( "add_receptor", entry ) )
   {
@@ -90,18 +90,6 @@ SpikingBank::adopt( const Dictionary& population )
 }
 
 void
-SpikingBank::add_projection( const Dictionary& projection )
-{
-  const auto kernel = projection.get< std::vector< double > >( "kernel" );
-  if ( kernel.size() != share_.population_size )
-  {
-    throw nest::BadProperty( "A projection needs one weight for each cell." );
-  }
-  const size_t first_source_id = projection.get< long >( "first_node_id" );
-  projections_.push_back( { first_source_id, Circulant( kernel, share_ ), {} } );
-}
-
-void
 SpikingBank::add_receptor( const Dictionary& entry )
 {
   const size_t receptor = entry.get< long >( "receptor" ) - 1;
@@ -110,7 +98,7 @@ SpikingBank::add_receptor( const Dictionary& entry )
     throw nest::UnknownReceptorType( receptor + 1, get_name() );
   }
   has_nmda_ |= receptor == NMDA;
-  projections_.at( entry.get< long >( "projection" ) ).receptors.emplace_back( receptor, entry.get< double >( "factor" ) );
+  projections_.at( entry.get< long >( "projection" ) ).add_receptor( receptor, entry );
 }
 
 void
@@ -160,13 +148,11 @@ SpikingBank::handle( nest::SpikeEvent& spike )
     return;
   }
   const uint32_t number = spike.get_rport();
-  const Projection& projection = projections_[ number ];
-  // Where all weights are alike, it does not matter which cell fired.
-  const uint32_t source =
-    projection.weights.is_uniform() ? 0 : spike.retrieve_sender_node_id_from_source_table() - projection.first_source_id;
+  const Arrival arrival =
+    projections_[ number ].arrival( arrival_step( spike ), number, spike.retrieve_sender_node_id_from_source_table() );
   for ( size_t k = 0; k < spike.get_multiplicity(); ++k )
   {
-    arrivals_.push_back( { arrival_step( spike ), number, source, projection.weights.row( source ) } );
+    arrivals_.push_back( arrival );
   }
 }
 
@@ -207,6 +193,10 @@ SpikingBank::update( const nest::Time& slice_origin, long from, long to )
   std::sort( arrivals_.begin(), arrivals_.end() );
 
   const long origin = slice_origin.get_steps();
+  for ( auto arrival = arrivals_.begin(); arrival != arrivals_.end() and arrival->step < origin + to; ++arrival )
+  {
+    projections_[ arrival->projection ].open_channels( *arrival );
+  }
   while ( from < to )
   {
     long rates_hold_until = origin + to;
@@ -233,43 +223,6 @@ SpikingBank::update( const nest::Time& slice_origin, long from, long to )
   }
 }
 
-// Sums stay in registers while all of a projection's arrivals are added, since a large ring has
-// dozens in each step. Each cell adds them one by one, in the order given.
-template < size_t BLOCK >
-void
-SpikingBank::add_rows( std::span< const Arrival > arrivals, const Projection& projection, Tile tile )
-{
-  // Equal rows are multiplied, not added.
-  const float repeats = projection.weights.is_uniform() ? arrivals.size() : 1;
-  const auto distinct = projection.weights.is_uniform() ? arrivals.first( 1 ) : arrivals;
-  for ( ; tile.begin + BLOCK <= tile.end; tile.begin += BLOCK )
-  {
-    Floats sums[ BLOCK ] = {};
-    for ( const Arrival& arrival : distinct )
-    {
-      const float* const weights = arrival.row + tile.begin * LANES;
-#pragma GCC unroll 8
-      for ( size_t k = 0; k < BLOCK; ++k )
-      {
-        sums[ k ] += load( weights + k * LANES );
-      }
-    }
-    Membranes* const block = membranes_.data() + tile.begin;
-    for ( const auto& [ receptor, factor ] : projection.receptors )
-    {
-#pragma GCC unroll 8
-      for ( size_t k = 0; k < BLOCK; ++k )
-      {
-        block[ k ].g[ receptor ] += sums[ k ] * ( repeats * factor );
-      }
-    }
-  }
-  if constexpr ( BLOCK > 1 )
-  {
-    add_rows< BLOCK / 2 >( arrivals, projection, tile );
-  }
-}
-
 // The order within a step is that of NEST's own neurons: integrate, fire, add input, log.
 void
 SpikingBank::advance( const Tile tile, long origin, long from, long to )
@@ -288,7 +241,7 @@ SpikingBank::advance( const Tile tile, long origin, long from, long to )
       {
         ++arrival;
       }
-      add_rows( { first, arrival }, projections_[ first->projection ], tile );
+      projections_[ first->projection ].deliver( { first, arrival }, membranes, tile.begin, tile.end );
     }
     for ( PoissonDrive& drive : drives_ )
     {

@@ -1,15 +1,14 @@
 // Advances one thread's spiking cells of a population together, and fires on their behalf.
 #pragma once
 
-#include <span>
 #include <vector>
 
 #include "bank.h"
-#include "circulant.h"
 #include "current_drive.h"
 #include "inbox.h"
 #include "membrane.h"
 #include "poisson_drive.h"
+#include "ring_projection.h"
 #include "saturating_input.h"
 #include "spike_tap.h"
 #include "spiking_cell.h"
@@ -19,8 +18,8 @@ namespace pynn_hd
 
 // Python sets it up through these status entries, each a dictionary:
 //   population      first_node_id, size
-//   add_projection  first_node_id (of the sources), kernel (nS)
-//   add_receptor    projection (its number), receptor (port), factor (on the kernel)
+//   add_projection  see RingProjection
+//   add_receptor    projection (its number), receptor (port), and what RingProjection::add_receptor takes
 //   add_drive       weight (nS), seed
 //   add_term        drive, steps, spikes_per_step, and optionally profile
 //   add_current     see CurrentDrive
@@ -79,22 +78,6 @@ public:
   }
 
 private:
-  struct Projection
-  {
-    size_t first_source_id;
-    Circulant weights;
-    std::vector< std::pair< size_t, float > > receptors; // each with its factor on the weights
-  };
-
-  struct Arrival
-  {
-    long step;
-    uint32_t projection;
-    uint32_t source_index;
-    const float* row;
-    auto operator<=>( const Arrival& ) const = default;
-  };
-
   // A range of vectors, small enough to stay in the first-level cache for a whole time slice.
   struct Tile
   {
@@ -102,7 +85,6 @@ private:
   };
 
   void adopt( const Dictionary& population );
-  void add_projection( const Dictionary& );
   void add_receptor( const Dictionary& );
   void add_term( const Dictionary& );
   void add_saturating( const Dictionary& );
@@ -122,8 +104,6 @@ private:
   void advance( Tile, long origin, long from, long to );
   void integrate( Tile, long origin, long lag );
   void add_stepwise_input( Tile );
-  template < size_t BLOCK = 8 >
-  void add_rows( std::span< const Arrival >, const Projection&, Tile );
   void empty_inboxes( Tile, long step );
 
   std::vector< SpikingCell* > cells_;
@@ -131,7 +111,7 @@ private:
   std::vector< Membranes > membranes_;
   std::vector< Coefficients > coefficients_; // one for each run of like vectors
   std::vector< uint32_t > coefficients_of_;  // by vector
-  std::vector< Projection > projections_;
+  std::vector< RingProjection > projections_;
   std::vector< PoissonDrive > drives_;
   std::vector< SaturatingInput > saturating_;
   CurrentDrive currents_;
