@@ -1,23 +1,19 @@
 """Spikes and rates in one form, so that each measurement is written once."""
 
-import logging
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-import elephant.utils
 import neo
 import numpy as np
 import quantities as pq
-from elephant.conversion import BinnedSpikeTrain
 from scipy import sparse
 
 from pynn_hd.errors import InputError, unknown
 from pynn_hd.ring import Array, wrap
 
 BIN_S = 0.01
+EDGE_TOLERANCE = 1e-6  # times on a simulator's grid sit on bin edges, and count in the later bin
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,34 +53,53 @@ def binned(activity: Activity, bin_s: float = BIN_S) -> Binned:
     trains = list(activity)
     if not trains:
         raise InputError("There are no spike trains to analyse.")
-    with _quiet_binning():
-        # Times on a simulator's grid sit on bin edges; the tolerance settles which side.
-        bins = BinnedSpikeTrain(trains, bin_size=bin_s * pq.s, tolerance=1e-6)
-    start_s = seconds(bins.t_start)
+    times_s, spans_s = in_seconds(trains)
+    start_s, stop_s = spans_s[0]
+    if np.ptp(spans_s, axis=0).max() > EDGE_TOLERANCE:
+        raise InputError("The spike trains must share one t_start and one t_stop.")
+    count = int((stop_s - start_s) / bin_s + EDGE_TOLERANCE)
+    if not count:
+        raise InputError(f"The spike trains are shorter than one bin of {bin_s:g} s.")
     directions = [train.annotations.get("preferred_deg") for train in trains]
     return Binned(
-        counts=bins.sparse_matrix,
-        times_s=start_s + (np.arange(bins.n_bins) + 0.5) * bin_s,
+        counts=_count(times_s, start_s, bin_s, count),
+        times_s=start_s + (np.arange(count) + 0.5) * bin_s,
         bin_s=bin_s,
         start_s=start_s,
-        stop_s=start_s + bins.n_bins * bin_s,
+        stop_s=start_s + count * bin_s,
         from_spikes=True,
         known_directions_deg=None if None in directions else np.array(directions, dtype=float),
     )
 
 
-@contextmanager
-def _quiet_binning() -> Iterator[None]:
-    """Elephant remarks on every train with a spike on a bin edge, or in a last, partial bin."""
-    logger = elephant.utils.logger
-    level = logger.level
-    logger.setLevel(logging.ERROR)
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Binning discarded")
-            yield
-    finally:
-        logger.setLevel(level)
+def in_seconds(trains: Sequence[neo.SpikeTrain]) -> tuple[list[Array], Array]:
+    """Each train's times, and a row with its start and stop.
+
+    They are plain arrays, because handling units takes ten times as long as most statistics.
+    """
+    factors: dict[str, float] = {}
+
+    def plain(time: pq.Quantity) -> Array:
+        unit = time.dimensionality.string
+        if unit not in factors:
+            factors[unit] = seconds(time.units)
+        values = np.asarray(time, dtype=float)
+        return values if factors[unit] == 1 else values * factors[unit]
+
+    spans_s = np.array([(plain(train.t_start), plain(train.t_stop)) for train in trains])
+    return [plain(train) for train in trains], spans_s
+
+
+def _count(times_s: list[Array], start_s: float, bin_s: float, count: int) -> Any:
+    """The matrix of Elephant's BinnedSpikeTrain, without its checks of each train's units."""
+    columns = [((times - start_s) / bin_s + EDGE_TOLERANCE).astype(np.int32) for times in times_s]
+    columns = [bins[bins < count] for bins in columns]  # a last, partial bin is left out
+    ends = np.cumsum([0, *map(len, columns)])
+    counts = sparse.csr_matrix(
+        (np.ones(ends[-1], np.int32), np.concatenate(columns), ends), (len(columns), count)
+    )
+    counts.sum_duplicates()
+    return counts
 
 
 def _from_rates(rates: neo.AnalogSignal) -> Binned:

@@ -8,7 +8,7 @@ import pandas as pd
 from elephant import statistics
 from numpy.typing import NDArray
 
-from pynn_hd.analysis.activity import Activity, binned, seconds
+from pynn_hd.analysis.activity import Activity, binned, in_seconds
 from pynn_hd.ring import Array
 
 FANO_WINDOW_S = 0.25
@@ -29,15 +29,9 @@ def firing_statistics(activity: Sequence[neo.SpikeTrain] | neo.AnalogSignal) -> 
             {"mean_hz": bins.counts.mean(axis=1) / bins.bin_s}, columns=COLUMNS, dtype=float
         )
     trains = list(activity)
-    # Plain arrays, because unit handling would take ten times as long as the statistics.
-    to_seconds = {
-        key: seconds(unit) for key, unit in {str(t.dimensionality): t.units for t in trains}.items()
-    }
     rows = []
-    for train in trains:
-        scale = to_seconds[str(train.dimensionality)]
-        span_s = float(train.t_start) * scale, float(train.t_stop) * scale
-        times_s = np.sort(train.magnitude) * scale
+    for train, unsorted_s, span_s in zip(trains, *in_seconds(trains), strict=True):
+        times_s = np.sort(unsorted_s, kind="stable")  # quick when they are in order already
         if "observed_s" in train.annotations:
             times_s, span_s = _end_to_end(times_s, train.annotations["observed_s"])
         rows.append(_of_one_train(times_s, *span_s) if span_s[1] > span_s[0] else [np.nan] * 5)

@@ -1,5 +1,7 @@
 """The `pynn-hd` command. Heavy libraries are imported inside each command, so --help is quick."""
 
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -29,6 +31,7 @@ from pynn_hd.errors import InputError
 # If all ranks meet the same error, the first reports it and the launcher ends the rest unheard.
 FIRST_RANK_HEAD_START_S = 10.0
 SIGNAL_REPEAT_S = 1.0
+OBJECTS_BETWEEN_COLLECTIONS = 50_000  # at the usual 700, a tenth of a short command goes on them
 
 app = typer.Typer(
     help=(
@@ -99,6 +102,8 @@ def _fail(message: str, status: int) -> NoReturn:
 
 
 def main() -> None:
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # no search for cycles among objects that are about to go anyway
     logger = logging.getLogger("pynn_hd")
     logger.handlers, logger.propagate = [_Notices()], False
     logger.setLevel(logging.INFO if ranks.is_first() else logging.ERROR)

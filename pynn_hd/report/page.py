@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from pynn_hd.formatting import shown
@@ -35,7 +36,8 @@ def write_page(
         if section.figure is not None:
             path = folder / "figures" / f"{section.name}.png"
             path.parent.mkdir(exist_ok=True)
-            section.figure.savefig(path, dpi=DOTS_PER_INCH)
+            section.figure.set_dpi(DOTS_PER_INCH)
+            FigureCanvasAgg(section.figure).print_png(path)  # savefig would draw it twice
             images[section.name] = base64.b64encode(path.read_bytes()).decode()
     environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["shown"] = shown

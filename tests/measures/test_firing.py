@@ -2,9 +2,12 @@ import numpy as np
 import pytest
 import quantities as pq
 from elephant import statistics
+from elephant.conversion import BinnedSpikeTrain
 from helpers import poisson_trains, train
 
+from pynn_hd import InputError
 from pynn_hd.analysis import firing_statistics
+from pynn_hd.analysis.activity import binned
 from pynn_hd.analysis.firing import population_rate
 
 REGULAR = train(np.arange(10_000) / 1000, 10)  # every tenth spike sits on a bin edge
@@ -28,6 +31,21 @@ def test_cv_and_fano_factor_are_elephants():
     row = firing_statistics([bursty]).iloc[0]
     assert row.fano_factor == pytest.approx(statistics.fanofactor(windows))
     assert row.cv_isi == pytest.approx(statistics.cv(statistics.isi(bursty)))
+
+
+@pytest.mark.filterwarnings("ignore:Binning discarded")
+@pytest.mark.parametrize("unit", [pq.s, pq.ms])
+def test_bins_are_elephants(unit):
+    steps = np.random.default_rng(1).integers(0, 10_046, (3, 5000))  # unsorted, many on an edge
+    spikes_s = [*(2 + steps / 10_000), [], [3.0045]]
+    trains = [train(times_s, 3.0045, t_start=2.0).rescale(unit) for times_s in spikes_s]
+    expected = BinnedSpikeTrain(trains, bin_size=10 * pq.ms, tolerance=1e-6)
+    np.testing.assert_array_equal(binned(trains).counts.toarray(), expected.to_array())
+
+
+def test_trains_of_different_lengths_are_refused():
+    with pytest.raises(InputError, match="share one t_start"):
+        binned([train([0.5], 1), train([0.5], 2)])
 
 
 def test_a_constant_rate_stays_flat_to_the_edges():
