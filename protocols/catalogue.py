@@ -1,13 +1,17 @@
-"""The protocols by name, and which models they run on."""
+"""The protocols by name. A new one is a function that gives a Stimulus, and a line in PROTOCOLS."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pynn_hd.errors import InputError, unknown
-from pynn_hd.protocols import standard
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from pynn_hd.errors import InputError, unknown, users_code
+from pynn_hd.origin import Origin
+from pynn_hd.protocols import learners, standard
 from pynn_hd.protocols.learning import CURRICULA
-from pynn_hd.protocols.stimulus import Stimulus, still
+from pynn_hd.protocols.stimulus import Stimulus
 from pynn_hd.protocols.trajectory import Trajectory
 
 FLAGS = {
@@ -17,90 +21,126 @@ FLAGS = {
     "angle_deg": "--angle",
     "trajectory": "--trajectory",
 }
+SUPPLIED = ("seed", "model", "parameters")  # by the run, to a function that has such an argument
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Protocol:
-    summary: str
-    options: tuple[str, ...]
-    models: tuple[str, ...] | None = None
-    """None stands for all."""
+    """What is done to a network in one trial."""
+
+    name: str
+    summary: str = ""
+    stimulus: Callable[..., Stimulus]
+    """Its arguments are the protocol's options. One named `seed` gets the run's."""
+    measure: Callable[[Any], Mapping[str, float]] | None = None
+    """Takes the finished Run, and gives further metrics."""
+    origin: Origin | None = field(default=None, init=False)
+    """Set when a protocol from outside the package has been checked."""
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """With their defaults."""
+        arguments = inspect.signature(self.stimulus).parameters
+        return {name: x.default for name, x in arguments.items() if name not in SUPPLIED}
 
 
 PROTOCOLS = {
-    "hold": Protocol("the head stays still", ("duration_s",)),
-    "turn": Protocol("the head turns at a constant speed", ("duration_s", "velocity_deg_s")),
-    "track": Protocol(
-        "the head follows a recording or the built-in foraging path",
-        ("duration_s", "start_s", "trajectory"),
-    ),
-    "reorient": Protocol("a cue appears away from the bump", ("duration_s", "angle_deg")),
-    "train": Protocol(
-        "the network learns, on its paper's schedule",
-        ("duration_s", "start_s", "trajectory"),
-        tuple(CURRICULA),
-    ),
-    "cue-conflict": Protocol(
-        "learned landmarks are rotated against each other",
-        ("duration_s", "angle_deg"),
-        tuple(name for name, curriculum in CURRICULA.items() if curriculum.cue_conflict),
-    ),
+    name: Protocol(name=name, summary=summary, stimulus=stimulus)
+    for name, summary, stimulus in (
+        ("hold", "the head stays still", standard.hold),
+        ("turn", "the head turns at a constant speed", standard.turn),
+        ("track", "the head follows a recording or the built-in foraging path", standard.track),
+        ("reorient", "a cue appears away from the bump", standard.reorient),
+        ("train", "the network learns, on its paper's schedule", learners.train),
+        ("cue-conflict", "learned landmarks are rotated against each other", learners.cue_conflict),
+    )
 }
 
 
-def check_request(name: str, model: str, options: Mapping[str, Any]) -> None:
-    if name not in PROTOCOLS:
-        raise unknown("protocol", name, PROTOCOLS)
-    protocol = PROTOCOLS[name]
-    if protocol.models is not None and model not in protocol.models:
+def check_request(protocol: Protocol, model: str, options: Mapping[str, Any]) -> None:
+    able = learners.models_for(protocol.name)
+    if able is not None and model not in able:
         raise InputError(
-            f"{name} does not run on {model}. Use it with {' or '.join(protocol.models)}."
+            f"{protocol.name} does not run on {model}. Use it with {' or '.join(able)}."
         )
-    for option in sorted(options.keys() - set(protocol.options)):
-        owners = [other for other, entry in PROTOCOLS.items() if option in entry.options]
-        if not owners:
+    for option in sorted(options.keys() - protocol.options.keys()):
+        if option not in FLAGS:
             raise unknown("option", option, protocol.options)
+        owner = next(name for name, other in PROTOCOLS.items() if option in other.options)
         raise InputError(
-            f"{FLAGS[option]} ({option}) does not apply to {name}. Leave it out, or use the "
-            f"{owners[0]} protocol."
+            f"{FLAGS[option]} ({option}) does not apply to {protocol.name}. Leave it out, or use "
+            f"the {owner} protocol."
         )
+
+
+def check_own_options(protocol: Protocol, names: Iterable[str]) -> None:
+    """For --option and a sweep's [options], which give those that have no flag."""
+    own = [name for name in protocol.options if name not in FLAGS]
+    for name in names:
+        if name in FLAGS:
+            raise InputError(f"{name} has a flag of its own. Use {FLAGS[name]}.")
+        if name not in own:
+            raise unknown("option", name, own, None if own else f"{protocol.name} has only flags.")
 
 
 def make_stimulus(
-    name: str, model: str, parameters: Mapping[str, Any], seed: int, **options: Any
+    protocol: Protocol,
+    model: str,
+    parameters: Mapping[str, Any],
+    seed: int,
+    options: Mapping[str, Any],
 ) -> Stimulus:
     """For a request that has passed `check_request`."""
-    curriculum = CURRICULA.get(model)
-    if name == "train":
-        return _outline_of_training(model, **options)
-    if name == "cue-conflict":
-        assert curriculum and curriculum.cue_conflict
-        return curriculum.cue_conflict(parameters, seed, **options)
-    stimulus = getattr(standard, name)(**options, **({"seed": seed} if name == "track" else {}))
-    return (
-        curriculum.surround(stimulus, parameters, seed)
-        if curriculum and curriculum.surround
-        else stimulus
-    )
-
-
-def _outline_of_training(
-    model: str,
-    duration_s: float | None = None,
-    trajectory: Trajectory | None = None,
-    start_s: float | None = None,
-) -> Stimulus:
-    """The curriculum makes each episode's own stimulus when training gets there."""
-    curriculum = CURRICULA[model]
-    if trajectory is None and start_s is None:
-        duration_s = standard.checked_duration(
-            curriculum.duration_s if duration_s is None else duration_s
-        )
-        return Stimulus(still(duration_s), options={"duration_s": duration_s})
-    if not curriculum.takes_recordings:
+    options = {name: _converted(name, x, protocol.options[name]) for name, x in options.items()}
+    asked = inspect.signature(protocol.stimulus).parameters
+    supplied = {
+        name: x
+        for name, x in zip(SUPPLIED, (seed, model, parameters), strict=True)
+        if name in asked
+    }
+    if protocol.origin:
+        with users_code(f"The protocol {protocol.name}"):
+            stimulus = protocol.stimulus(**supplied, **options)
+    else:
+        stimulus = protocol.stimulus(**supplied, **options)
+    if not isinstance(stimulus, Stimulus):
         raise InputError(
-            f"{model} trains on its paper's schedule. Leave --trajectory and --start out."
+            f"The protocol {protocol.name} gave {type(stimulus).__name__}. Return "
+            "pynn_hd.Stimulus.following(...)."
         )
-    if trajectory is None:
-        raise InputError("--start is an offset into a recording. Give one with --trajectory.")
-    return replace(standard.track(duration_s, start_s or 0.0, trajectory), velocity=None)
+    if not stimulus.options:
+        stimulus = _with_record(stimulus, protocol.options | options)
+    curriculum = CURRICULA.get(model)
+    if curriculum and curriculum.surround and learners.models_for(protocol.name) is None:
+        return curriculum.surround(stimulus, parameters, seed)
+    return stimulus
+
+
+def _converted(name: str, value: Any, default: Any) -> Any:
+    """As the type of its default. The command line gives text."""
+    kind = float if default is None and name in FLAGS else type(default)
+    if name == "trajectory" or kind not in (bool, int, float):
+        return value
+    try:
+        return TypeAdapter(kind, config=ConfigDict(allow_inf_nan=name in FLAGS)).validate_python(
+            value
+        )
+    except ValidationError as error:
+        reason = error.errors()[0]["msg"].replace("Input should", "It should")
+        raise InputError(f"The option {name} is {value!r}. {reason}.") from None
+
+
+def _with_record(stimulus: Stimulus, options: Mapping[str, Any]) -> Stimulus:
+    """With its options as summary.json can hold them, and a length of whole samples."""
+    duration_s = standard.checked_duration(stimulus.duration_s)
+    record = {name: _storable(x) for name, x in options.items()} | {"duration_s": duration_s}
+    return replace(stimulus, truth=stimulus.truth.window(0.0, duration_s), options=record)
+
+
+def _storable(value: Any) -> Any:
+    if isinstance(value, Trajectory):
+        return value.source
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, list | tuple):
+        return [_storable(x) for x in value]
+    return value if isinstance(value, str | int | float | None) else repr(value)

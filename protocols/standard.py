@@ -4,14 +4,13 @@ import numpy as np
 
 from pynn_hd.errors import InputError, require_between
 from pynn_hd.protocols.foraging import foraging_path
-from pynn_hd.protocols.stimulus import START_DEG, Cue, Stimulus, still
+from pynn_hd.protocols.stimulus import MAX_SPEED_DEG_S, START_DEG, Cue, Stimulus, still
 from pynn_hd.protocols.trajectory import Trajectory
 from pynn_hd.ring import wrap
 from pynn_hd.schedule import Schedule
 
 MIN_DURATION_S = 0.1
 MAX_DURATION_S = 86_400.0
-MAX_SPEED_DEG_S = 5000.0  # the 10 ms samples of the heading stay far from half a turn apart
 BUILT_IN_DURATION_S = 120.0
 CUE_ONSET_S = 1.0
 AFTER_CUE_S = 0.6  # the latencies compare rates up to 0.5 s after the cue

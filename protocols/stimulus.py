@@ -1,20 +1,26 @@
 """Everything that one trial does to a network."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from pynn_hd.errors import InputError, require_between
 from pynn_hd.protocols.trajectory import Trajectory
 from pynn_hd.protocols.velocity_map import VelocityMap
+from pynn_hd.ring import wrap
 from pynn_hd.schedule import Schedule
 
 START_DEG = 90.0
+MAX_SPEED_DEG_S = 5000.0  # the 10 ms samples of the heading stay far from half a turn apart
 
 
 @dataclass(frozen=True)
 class Cue:
+    """A landmark that appears, and tells the network to point this way."""
+
     onset_s: float
     direction_deg: float
 
@@ -44,6 +50,30 @@ class Stimulus:
     extras: tuple[Extra, ...] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
     """The protocol's settings, for the record."""
+
+    @classmethod
+    def following(
+        cls, time_s: ArrayLike, heading_deg: ArrayLike, cues: Iterable[Cue] = ()
+    ) -> "Stimulus":
+        """The head turns steadily from each sample to the next, so 0 to 720 is two whole turns."""
+        times, heading = np.asarray(time_s, dtype=float), np.asarray(heading_deg, dtype=float)
+        if times.ndim != 1 or times.shape != heading.shape or times.size < 2:
+            raise InputError("A stimulus needs one heading for each time, and at least two.")
+        if not (np.isfinite([times, heading]).all() and times[0] == 0 < np.diff(times).min()):
+            raise InputError("A stimulus needs finite headings, and times that rise from 0.")
+        speeds = np.diff(heading) / np.diff(times)
+        if (top := np.abs(speeds).max()) > MAX_SPEED_DEG_S:
+            raise InputError(
+                f"The head turns at {top:.0f} deg/s, and the limit is {MAX_SPEED_DEG_S:g}. If the "
+                "heading wraps at 360, use numpy.unwrap(heading_deg, period=360)."
+            )
+        shown = []
+        for cue in cues:
+            require_between("A cue's onset", cue.onset_s, 0.0, times[-1], "s")
+            require_between("A cue's direction", cue.direction_deg, -1e9, 1e9, "deg")
+            shown.append(Cue(cue.onset_s, float(wrap(cue.direction_deg))))
+        velocity = Schedule.of(1000.0 * times[:-1], speeds) if top else None
+        return cls(Trajectory(times, heading), velocity=velocity, cues=tuple(shown))
 
     @property
     def duration_s(self) -> float:

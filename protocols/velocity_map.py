@@ -59,4 +59,4 @@ class VelocityMap:
 
 
 def _lengths_s(schedule: Schedule, duration_s: float) -> Array:
-    return np.diff(schedule.times_ms / 1000.0, append=duration_s)
+    return np.diff(np.minimum(schedule.times_ms / 1000.0, duration_s), append=duration_s)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import neo
 
-from pynn_hd import analysis, protocols, ranks
+from pynn_hd import analysis, networks, protocols, ranks
 from pynn_hd.backends import BACKENDS, extension
 from pynn_hd.cache import array_digest, digest, source_digest
 from pynn_hd.configuration import DEFAULT_INTERVAL_S, Configuration
@@ -31,7 +31,7 @@ def velocity_map(configuration: Configuration) -> VelocityMap:
     Two back ends then get the same input, so a comparison of their turning speeds means something.
     """
     configuration = replace(configuration, seed=SEED, interval_s=DEFAULT_INTERVAL_S)
-    if _tuned_path_works():
+    if "nest" in configuration.model.backends and _tuned_path_works():
         configuration = replace(configuration, backend=BACKENDS["nest"])
     model = configuration.model
 
@@ -67,8 +67,11 @@ def _key(configuration: Configuration) -> str:
 
 
 def code_digest(model: Model) -> str:
-    modules = (model.build, protocols, analysis, Simulation)
+    """Of the package's code, and of the model's if it is from outside."""
+    modules = (networks if model.origin else model.build, protocols, analysis, Simulation)
     folders = [Path(inspect.getfile(module)).parent for module in modules]
     return digest(
-        version("nest-simulator"), [source_digest(x, "*.py", "*.h", "*.cpp") for x in folders]
+        version("nest-simulator"),
+        [source_digest(x, "*.py", "*.h", "*.cpp") for x in folders],
+        model.origin and model.origin.fingerprint,
     )

@@ -17,8 +17,11 @@ from pynn_hd.errors import InputError, unknown
 from pynn_hd.files.folder import output_folder
 from pynn_hd.files.tables import write_csv
 from pynn_hd.files.trajectory import read_trajectory
-from pynn_hd.networks import MODELS, find_model
+from pynn_hd.network import Model
+from pynn_hd.networks import MODELS
 from pynn_hd.planning import Plan, plan
+from pynn_hd.plugins import by_name, find_model
+from pynn_hd.plugins.checks import ANIMAL
 from pynn_hd.protocols.learning import CURRICULA
 from pynn_hd.protocols.standard import BUILT_IN_DURATION_S
 from pynn_hd.protocols.trajectory import Trajectory
@@ -31,7 +34,6 @@ from pynn_hd.workers import Failure, start_workers
 log = logging.getLogger(__name__)
 
 LATENCY_INTERVAL_S = 0.001
-ANIMAL = "animal"
 REGION_OF_RING = {"AD": "ADN"}  # otherwise a ring's name up to its first underscore
 
 
@@ -49,7 +51,7 @@ def compare(
     trajectory: Any = None,
     spikes: Any = None,
     region: str | None = None,
-    models: str | Sequence[str] | None = None,
+    models: str | Model | Sequence[str | Model] | None = None,
     duration_s: float | None = None,
     start_s: float = 0.0,
     seed: int = 1,
@@ -64,8 +66,9 @@ def compare(
     and its options are those of `read_spikes`. Under an MPI launcher, only the first rank gets
     the table. `region` says where all the cells were recorded.
     """
-    names = models.split(",") if isinstance(models, str) else models or MODELS
-    chosen = list(dict.fromkeys(find_model(name.strip()).name for name in names))
+    if isinstance(models, str):
+        models = [name.strip() for name in models.split(",")]
+    chosen = by_name(map(find_model, [models] if isinstance(models, Model) else models or MODELS))
     if trajectory is not None and not isinstance(trajectory, Trajectory):
         trajectory = read_trajectory(trajectory)
     if spikes is not None and trajectory is None:
@@ -85,7 +88,7 @@ def compare(
     ):
         duration_s = BUILT_IN_DURATION_S
     movement = {"trajectory": trajectory, "duration_s": duration_s, "start_s": start_s}
-    plans = [_plans(name, seed, movement) for name in chosen]
+    plans = [_plans(model, seed, movement) for model in chosen.values()]
 
     with start_workers(jobs) as workers:
         if workers is None:
@@ -96,11 +99,11 @@ def compare(
             )  # first: its files may be bad
             slowest_first = sorted(plans, key=lambda three: not three[0].configuration.model.learns)
             outcomes = workers.attempt(_measure, slowest_first, "Models")
-            by_name = {
+            outcome_of = {
                 three[0].configuration.model.name: x
                 for three, x in zip(slowest_first, outcomes, strict=True)
             }
-            entries = [_entry(name, by_name[name]) for name in chosen] + animal
+            entries = [_entry(name, outcome_of[name]) for name in chosen] + animal
             table = _table(entries)
             notices = [f"{e.row['model']}: {notice}" for e in entries for notice in e.notices]
             repairs = [f"{trajectory.source}: {x}" for x in trajectory.notes] if trajectory else []
@@ -111,14 +114,20 @@ def compare(
 
                 write_csv(draft / "results.csv", table)
                 headings = {e.row["model"]: e.heading for e in entries if e.heading is not None}
+                origins = [
+                    f"{name} is from {x.origin.place} (fingerprint {x.origin.fingerprint})."
+                    for name, x in chosen.items()
+                    if x.origin
+                ]
+                options = plans[0][0].stimulus.options
                 write_comparison_report(
-                    draft, table, headings, plans[0][0].stimulus.options, repairs + notices
+                    draft, table, headings, options, origins + repairs + notices
                 )
     return table
 
 
-def _plans(model: str, seed: int, movement: dict[str, Any]) -> tuple[Plan, Plan, Plan]:
-    fine = None if MODELS[model].spiking else LATENCY_INTERVAL_S
+def _plans(model: Model, seed: int, movement: dict[str, Any]) -> tuple[Plan, Plan, Plan]:
+    fine = None if model.spiking else LATENCY_INTERVAL_S
     return (
         plan(model, "track", seed=seed, **movement),
         plan(model, "hold", seed=seed),

@@ -14,8 +14,8 @@ from pynn_hd.backends import BACKENDS, Backend, extension
 from pynn_hd.errors import InputError, require_between, unknown
 from pynn_hd.files.text import read_text
 from pynn_hd.network import Learned, Model
-from pynn_hd.networks import find_model
 from pynn_hd.parameters import Parameters, is_multiple
+from pynn_hd.plugins import find_model
 
 log = logging.getLogger(__name__)
 
@@ -85,10 +85,10 @@ def _checked_interval(model: Model, step_ms: float, interval_s: float | None) ->
 
 
 def choose_backend(model: Model, name: str | None) -> Backend:
-    """With no name: `nest`, or `nest-stock` where there is no compiler."""
+    """With no name: `nest`, or `nest-stock` where there is no compiler, or the model's first."""
     if name is None:
-        name = "nest"
-        if extension.find_compiler() is None and "nest-stock" in model.backends:
+        name = "nest" if "nest" in model.backends else model.backends[0]
+        if name == "nest" and "nest-stock" in model.backends and not extension.find_compiler():
             name = "nest-stock"
             log.warning(
                 "No C++ compiler was found, so this runs on nest-stock, which is about a hundred "

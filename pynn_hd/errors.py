@@ -1,6 +1,8 @@
 """The one error that users are meant to see."""
 
-from collections.abc import Iterable
+import traceback
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -16,6 +18,25 @@ def unknown(kind: str, name: str, known: Iterable[str], remedy: str | None = Non
     hint = f" Did you mean {by_lower_case[close[0]]!r}?" if close else ""
     remedy = remedy or f"Choose from: {', '.join(choices)}."
     return InputError(f"Unknown {kind} {name!r}.{hint} {remedy}")
+
+
+@contextmanager
+def users_code(doing: str) -> Iterator[None]:
+    """An exception in a user's model or protocol is bad input. The message gives their line."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except (Exception, SystemExit) as error:
+        # This function's frame and its caller's come first, and then the user's.
+        frames = [
+            frame
+            for frame in traceback.extract_tb(error.__traceback__)[2:]
+            if "importlib" not in frame.filename
+        ]
+        own = [frame for frame in frames if frame.filename == frames[0].filename]
+        place = f" at line {own[-1].lineno} of {own[-1].filename}" if own else ""
+        raise InputError(f"{doing} failed{place}. {type(error).__name__}: {error}") from error
 
 
 def require_between(name: str, value: float, low: float, high: float, unit: str = "") -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+from pynn_hd.origin import Origin
 from pynn_hd.parameters import Parameters
 from pynn_hd.ring import Array
 from pynn_hd.schedule import Schedule
@@ -13,15 +14,15 @@ Learned = Mapping[str, Array]
 
 
 class Network(Protocol):
-    """A built circuit. Times are on the simulator's clock, and all input is given before a run."""
+    """A built circuit. Times are on the simulator's clock, and all input is given before a run.
+
+    It may also have `probes`: further rate populations to record, by name, whose units stand for
+    no direction.
+    """
 
     @property
     def rings(self) -> Mapping[str, Any]:
         """PyNN populations by name. Cell i of n prefers the direction 360 i / n."""
-
-    @property
-    def probes(self) -> Mapping[str, Any]:
-        """Further rate populations to record, whose units stand for no direction."""
 
     def place_bump(self, direction_deg: float) -> None:
         """Make the bump form at this direction while the network settles."""
@@ -56,21 +57,29 @@ class Footprint:
     """Weights that even the nest back end stores one by one: noisy or plastic ones."""
 
 
-@dataclass(frozen=True)
+def typical_footprint(parameters: Parameters) -> Footprint:
+    """Three rings, each connected to every ring, that fire at 20 Hz."""
+    cells = 3 * parameters.size
+    return Footprint(cells, synapses=cells**2, spikes_per_s=20.0 * cells)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Model:
+    """A circuit with its parameters, and what the protocols must know to run it."""
+
     name: str
-    summary: str
-    citation: str
+    summary: str = ""
+    citation: str = ""
     parameter_sets: Mapping[str, Parameters]
     build: Callable[[Any, Any, Any], Network]
     """Takes PyNN's `sim`, the parameters and a seeded PyNN random number generator."""
-    footprint: Callable[[Any], Footprint]
-    backends: tuple[str, ...]
+    footprint: Callable[[Any], Footprint] = typical_footprint
+    backends: tuple[str, ...] = ("nest", "nest-stock")
     compass: str
     """The ring that heading is decoded from."""
-    settle_s: float
+    settle_s: float = 1.0
     """How long the bump needs to form and come to rest."""
-    drive_unit: str
+    drive_unit: str = ""
     drive_span: tuple[float, float]
     """A velocity input that barely turns the bump, and one that is surely past saturation."""
     spiking: bool = True
@@ -80,3 +89,5 @@ class Model:
     """Other circuits of the same paper, which only its claims run."""
     learns: bool = False
     """If so, `build` gives a Learner, and protocols/learning has a curriculum for it."""
+    origin: Origin | None = field(default=None, init=False)
+    """Set when a model from outside the package has been checked."""

@@ -25,7 +25,7 @@ class Description(NamedTuple):
 
 
 class Parameters(BaseModel):
-    """Immutable, validated values. Each model declares these two and its own."""
+    """Immutable, validated values. A model's subclass gives `size` a default, and adds its own."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -33,7 +33,7 @@ class Parameters(BaseModel):
     """What a parameter was in effect, in runs stored before it existed, if not its default."""
 
     size: int
-    step_ms: float
+    step_ms: float = parameter(0.1, "ms", "ours", "integration step")
 
     @field_validator("*", mode="before")
     @classmethod
@@ -43,11 +43,18 @@ class Parameters(BaseModel):
             raise ValueError("give a number, not true or false")
         return value
 
+    @field_validator("size")
+    @classmethod
+    def _check_size(cls, size: int) -> int:
+        if size < 1:
+            raise ValueError("a ring needs cells")
+        return size
+
     @field_validator("step_ms")
     @classmethod
     def _check_step(cls, step_ms: float) -> float:
         # NEST counts in microseconds, and protocols and output count in milliseconds.
-        if not (is_multiple(step_ms, 0.001) and is_multiple(1.0, step_ms)):
+        if not (step_ms >= 0.001 and is_multiple(step_ms, 0.001) and is_multiple(1.0, step_ms)):
             raise ValueError("it should divide 1 ms evenly, as 0.05, 0.1 and 0.25 do")
         return step_ms
 
@@ -55,10 +62,10 @@ class Parameters(BaseModel):
     def describe(cls) -> list[Description]:
         rows = []
         for name, field in cls.model_fields.items():
-            notes: Any = field.json_schema_extra
-            meaning = field.description or ""
+            notes: Any = field.json_schema_extra or {}  # a plain field has none
+            unit, source = notes.get("unit", ""), notes.get("source", "")
             rows.append(
-                Description(name, notes["unit"], notes["source"], meaning, notes["turning"])
+                Description(name, unit, source, field.description or "", notes.get("turning", True))
             )
         return rows
 
@@ -79,7 +86,7 @@ class Parameters(BaseModel):
         return getattr(self, "delay_ms", None)
 
     def affecting_turning(self) -> dict[str, Any]:
-        return {row.name: getattr(self, row.name) for row in self.describe() if row.affects_turning}
+        return self.model_dump(include={x.name for x in self.describe() if x.affects_turning})
 
     def require_whole_steps(self, *names: str) -> None:
         """For validators: each of these durations must lie on the time grid."""

@@ -1,18 +1,21 @@
 """Checks a request for a run. Nothing is built or simulated here."""
 
+import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from pynn_hd.cache import array_digest, digest
 from pynn_hd.configuration import Configuration, configure
+from pynn_hd.files.tables import plain
 from pynn_hd.files.trajectory import read_trajectory
 from pynn_hd.files.weights import read_weights
 from pynn_hd.memory import require_memory
-from pynn_hd.protocols.catalogue import check_request, make_stimulus
+from pynn_hd.network import Model
+from pynn_hd.origin import Origin
+from pynn_hd.plugins import find_model, find_protocol
+from pynn_hd.protocols.catalogue import Protocol, check_request, make_stimulus
 from pynn_hd.protocols.learning import CURRICULA
 from pynn_hd.protocols.stimulus import Stimulus
 from pynn_hd.protocols.trajectory import Trajectory
@@ -21,11 +24,21 @@ from pynn_hd.protocols.trajectory import Trajectory
 @dataclass(frozen=True)
 class Plan:
     configuration: Configuration
-    protocol: str
+    procedure: Protocol
     stimulus: Stimulus
     notices: tuple[str, ...] = ()
     trained_s: float = 0.0
     """How long the weights that the run starts from were trained."""
+
+    @property
+    def protocol(self) -> str:
+        return self.procedure.name
+
+    @property
+    def origins(self) -> dict[str, Origin]:
+        """Of the model and the protocol, if they are from outside the package."""
+        both = {"model": self.configuration.model.origin, "protocol": self.procedure.origin}
+        return {kind: origin for kind, origin in both.items() if origin}
 
     @property
     def recording(self) -> Trajectory | None:
@@ -36,10 +49,7 @@ class Plan:
         """A folder name that differs whenever the result would."""
         c, truth = self.configuration, self.stimulus.truth
         # 5 and 5.0 are one duration.
-        options = {
-            k: x if isinstance(x, str) else np.asarray(x, float).tolist()
-            for k, x in self.stimulus.options.items()
-        }
+        options = json.loads(json.dumps(plain(self.stimulus.options)), parse_int=float)
         key = digest(
             c.parameters.model_dump(),
             c.backend.name,
@@ -48,13 +58,14 @@ class Plan:
             array_digest(c.learned),
             options,
             array_digest(vars(truth)),
+            *(origin.fingerprint for origin in self.origins.values()),
         )
         return f"{c.model.name}-{self.protocol}-{key[:8]}"
 
 
 def plan(
-    model: str,
-    protocol: str,
+    model: str | Model,
+    protocol: str | Protocol,
     *,
     parameters: str | os.PathLike[str] = "default",
     changes: Mapping[str, Any] | None = None,
@@ -68,8 +79,9 @@ def plan(
     check_memory: bool = True,
     **protocol_options: Any,
 ) -> Plan:
+    found, procedure = find_model(model), find_protocol(protocol)
     configuration = configure(
-        model,
+        found,
         parameters=parameters,
         changes=changes,
         size=size,
@@ -83,16 +95,15 @@ def plan(
         for name, x in {**protocol_options, "trajectory": trajectory}.items()
         if x is not None
     }
-    check_request(protocol, model, options)
+    check_request(procedure, found.name, options)
     if trajectory is not None and not isinstance(trajectory, Trajectory):
         options["trajectory"] = read_trajectory(trajectory)
     stimulus = make_stimulus(
-        protocol, model, configuration.parameters.model_dump(), seed, **options
+        procedure, found.name, configuration.parameters.model_dump(), seed, options
     )
-    is_training = protocol == "train"
-    kept_s = (
-        min(stimulus.duration_s, CURRICULA[model].episode_s) if is_training else stimulus.duration_s
-    )
+    is_training, kept_s = procedure.name == "train", stimulus.duration_s
+    if is_training:
+        kept_s = min(kept_s, CURRICULA[found.name].episode_s)
     if check_memory:
         require_memory(configuration, kept_s)
 
@@ -102,7 +113,7 @@ def plan(
         configuration, notices = replace(configuration, learned=learned), notices + remarks
     if configuration.model.learns and not is_training and not trained_s:
         notices.append(
-            f"This is the untrained network. `pynn-hd run {model} train --out DIR` trains it, and "
-            "--weights DIR takes that up."
+            f"This is the untrained network. `pynn-hd run {found.name} train --out DIR` trains "
+            "it, and --weights DIR takes that up."
         )
-    return Plan(configuration, protocol, stimulus, tuple(notices), trained_s)
+    return Plan(configuration, procedure, stimulus, tuple(notices), trained_s)

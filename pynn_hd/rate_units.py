@@ -10,6 +10,9 @@ from typing import Any, ClassVar
 from pyNN.models import BaseCellType, BaseModelType, BaseSynapseType
 from pyNN.random import RandomDistribution
 
+# The public names. The others are for the package's own use.
+__all__ = ["RateSynapse", "SigmoidUnit", "SoftplusUnit", "ThresholdLinearUnit"]
+
 
 def copy_parameters(space: Any) -> Any:
     """A copy that shares its random number generators, so that it does not repeat their draws."""

@@ -5,6 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+# The public names. The others are for the package's own use.
+__all__ = ["gaussian", "preferred_directions", "signed", "wrap"]
+
 Array = NDArray[np.floating[Any]]
 
 

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import asdict
+from numbers import Real
 from typing import Any
 
 import neo
@@ -9,11 +10,13 @@ import neo
 from pynn_hd import ranks
 from pynn_hd.analysis.activity import ring_activity
 from pynn_hd.analysis.decoding import activity_without_bump
+from pynn_hd.errors import InputError, users_code
 from pynn_hd.files.tables import plain
 from pynn_hd.planning import Plan
 from pynn_hd.protocols.measures import Analysis
 from pynn_hd.protocols.velocity_map import VelocityMap
 from pynn_hd.provenance import FORMAT_VERSION, versions
+from pynn_hd.results import Run
 from pynn_hd.simulation import Timing
 
 log = logging.getLogger(__name__)
@@ -47,6 +50,11 @@ class RunRecord:
             "citation": model.citation,
             "versions": versions(),
         }
+        if planned.origins:
+            self.entries["origins"] = {kind: asdict(x) for kind, x in planned.origins.items()}
+        if model.origin:  # a later report cannot ask the model
+            described = configuration.parameters.describe()
+            self.entries["parameter_notes"] = {x.name: [x.unit, x.meaning] for x in described}
         for notice in planned.notices:
             self.notify(notice)
 
@@ -56,7 +64,10 @@ class RunRecord:
         self.entries["notices"].append(notice)
 
     def note_network(self, network: Any) -> None:
-        self.entries |= {"rings": list(network.rings), "probes": list(network.probes)}
+        self.entries |= {
+            "rings": list(network.rings),
+            "probes": list(getattr(network, "probes", ())),
+        }
         self._ceiling = getattr(network.rings[self.entries["compass"]].celltype, "ceiling", None)
 
     def note_calibration(self, calibrated: VelocityMap) -> None:
@@ -100,4 +111,22 @@ class RunRecord:
             self.notify(
                 f"{what}: its activity is {instead}. No heading is decoded where there is no bump."
             )
-        return plain({**self.entries, "metrics": metrics, "timing": asdict(timing)})
+        summary = {**self.entries, "metrics": metrics, "timing": asdict(timing)}
+        try:
+            metrics |= self._own_metrics(Run(plain(summary), block))
+        except InputError as error:  # the simulation is worth keeping
+            self.notify(f"The protocol's own metrics are missing. {error}")
+        return plain(summary)
+
+    def _own_metrics(self, run: Run) -> dict[str, float]:
+        protocol = self._plan.procedure
+        if protocol.measure is None:
+            return {}
+        with users_code(f"The measure of {protocol.name}"):
+            measured = dict(protocol.measure(run))
+        for name, value in measured.items():
+            if name in run.metrics:
+                raise InputError(f"Every run has a metric {name!r}. Give yours another name.")
+            if not isinstance(value, Real):
+                raise InputError(f"{name!r} is of type {type(value).__name__}. Give a number.")
+        return {str(name): float(value) for name, value in measured.items()}

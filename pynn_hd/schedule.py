@@ -17,6 +17,7 @@ class Schedule:
 
     @classmethod
     def of(cls, times_ms: ArrayLike, values: ArrayLike) -> "Schedule":
+        """From checked times and values."""
         times, levels = np.asarray(times_ms, dtype=float), np.asarray(values, dtype=float)
         if times.ndim != 1 or times.shape != levels.shape or not times.size:
             raise ValueError("A schedule needs one value for each time, and at least one.")
@@ -28,6 +29,7 @@ class Schedule:
 
     @classmethod
     def constant(cls, value: float) -> "Schedule":
+        """One value from time 0 on."""
         return cls.of([0.0], [value])
 
     def with_values(self, values: ArrayLike) -> "Schedule":

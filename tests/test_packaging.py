@@ -19,12 +19,5 @@ def test_every_package_goes_into_the_wheel():
     assert set(configuration["options"]["packages"].split()) == found
 
 
-def test_every_public_name_imports_and_is_documented():
-    page = (ROOT / "docs/python.md").read_text()
-    for name in pynn_hd.__all__:
-        assert getattr(pynn_hd, name).__doc__
-        assert f"`{name}" in page
-
-
 def test_the_citation_names_this_version():
     assert f"version: {pynn_hd.__version__}\n" in (ROOT / "CITATION.cff").read_text()

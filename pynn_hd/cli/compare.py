@@ -3,7 +3,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from pynn_hd.cli.options import Force, Jobs, print_rows
+from pynn_hd.cli.options import Force, Jobs, Plugins, print_rows
 from pynn_hd.cli.recording_flags import (
     read_recording,
     spike_options,
@@ -35,6 +35,7 @@ def command(
     ] = 1,
     out: Annotated[Path | None, Option(metavar="DIR", help="Default: results/compare.")] = None,
     jobs: Jobs = None,
+    plugins: Plugins = None,
     force: Force = False,
     **reading: Any,
 ) -> None:
@@ -47,13 +48,16 @@ def command(
     tracked, options = read_recording(trajectory, reading), spike_options(bool(spikes), reading)
 
     from pynn_hd.comparison import compare
+    from pynn_hd.plugins import Catalogue
 
+    catalogue = Catalogue(plugins or ())
+    names = catalogue.models if models is None else models.split(",")
     out = out or Path("results", "compare")
     table = compare(
         trajectory=tracked,
         spikes=[*spikes, *(more_spikes or [])] if spikes else None,
         region=region,
-        models=models,
+        models=[catalogue.model(name.strip()) for name in names],
         duration_s=duration,
         start_s=start,
         seed=seed,

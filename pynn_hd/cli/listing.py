@@ -1,34 +1,52 @@
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
-from pynn_hd.cli.options import print_rows
+from pynn_hd.cli.options import Plugins, print_rows
+
+if TYPE_CHECKING:
+    from pynn_hd.network import Model
+    from pynn_hd.protocols.catalogue import Protocol
 
 
 def command(
     model: Annotated[
         str | None, Argument(metavar="[MODEL]", help="Show this model's parameters.")
     ] = None,
+    plugins: Plugins = None,
 ) -> None:
     """Show the models, protocols and back ends, or a model's parameters."""
     from pynn_hd.backends import BACKENDS
-    from pynn_hd.networks import MODELS, find_model
-    from pynn_hd.protocols.catalogue import PROTOCOLS
+    from pynn_hd.plugins import Catalogue
 
-    if model is None:
-        for title, entries in (
-            ("Models", MODELS),
-            ("Protocols", PROTOCOLS),
-            ("Back ends", BACKENDS),
-        ):
-            print(title)
-            print_rows(((name, entry.summary) for name, entry in entries.items()), indent="  ")
+    catalogue = Catalogue(plugins or ())
+    if model is not None:
+        _print_model(catalogue.model(model))
         return
-    found = find_model(model)
-    sets = found.parameter_sets
-    print(
-        f"{found.name}: {found.summary}\n{found.citation}\nBack ends: {', '.join(found.backends)}\n"
-    )
+    for title, summaries in (
+        ("Models", {name: x.summary for name, x in catalogue.models.items()}),
+        ("Protocols", {name: _with_options(x) for name, x in catalogue.protocols.items()}),
+        ("Back ends", {name: x.summary for name, x in BACKENDS.items()}),
+    ):
+        print(title)
+        print_rows(summaries.items(), indent="  ")
+
+
+def _with_options(protocol: "Protocol") -> str:
+    """`run --help` has those of the package's protocols."""
+    options = ", ".join(f"{name}={default}" for name, default in protocol.options.items())
+    return f"{protocol.summary} ({options})" if protocol.origin and options else protocol.summary
+
+
+def _print_model(model: "Model") -> None:
+    sets = model.parameter_sets
+    lines = [
+        f"{model.name}: {model.summary}",
+        model.citation,
+        model.origin and f"From {model.origin.place}",
+        f"Back ends: {', '.join(model.backends)}\n",
+    ]
+    print(*filter(None, lines), sep="\n")
     rows = [
         (
             row.name,

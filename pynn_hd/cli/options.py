@@ -17,6 +17,14 @@ ModelName = Annotated[str, Argument(metavar="MODEL", help="See `pynn-hd list`.")
 ParameterSet = Annotated[
     str, Option(metavar="default|printed|FILE", help="A set, or a TOML or JSON file.")
 ]
+Plugins = Annotated[
+    list[str] | None,
+    Option(
+        "--plugin",
+        metavar="FILE.py|MODULE",
+        help="Run this Python code, and add its models and protocols. May be repeated.",
+    ),
+]
 Threads = Annotated[int, Option(metavar="N", help="Simulator threads.")]
 
 
@@ -35,11 +43,11 @@ def print_outcome(metrics: Mapping[str, Any], folder: Path) -> None:
     )
 
 
-def parse_changes(assignments: list[str]) -> dict[str, str]:
+def parse_changes(assignments: list[str], flag: str = "--set") -> dict[str, str]:
     changes = {}
     for assignment in assignments:
         name, equals, value = assignment.partition("=")
         if not equals:
-            raise InputError(f"--set {assignment!r} has no value. Write --set NAME=VALUE.")
+            raise InputError(f"{flag} {assignment!r} has no value. Write {flag} NAME=VALUE.")
         changes[name.strip()] = value.strip()
     return changes

@@ -7,6 +7,7 @@ from pynn_hd.cli.options import (
     Force,
     ModelName,
     ParameterSet,
+    Plugins,
     Threads,
     parse_changes,
     print_outcome,
@@ -19,7 +20,10 @@ def command(
     model: ModelName,
     protocol: Annotated[
         str,
-        Argument(metavar="PROTOCOL", help="hold, turn, track, reorient, train or cue-conflict."),
+        Argument(
+            metavar="PROTOCOL",
+            help="hold, turn, track, reorient, train, cue-conflict or a plugin's.",
+        ),
     ],
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Default: results/MODEL-PROTOCOL-HASH.")
@@ -58,16 +62,27 @@ def command(
     record_interval: Annotated[
         float | None, Option(metavar="S", help="Time between recorded rates. Default: 0.01.")
     ] = None,
+    plugins: Plugins = None,
+    own_options: Annotated[
+        list[str] | None,
+        Option("--option", metavar="NAME=VALUE", help="For a plugin's protocol. May be repeated."),
+    ] = None,
     force: Force = False,
     **reading: Any,
 ) -> None:
     """Simulate a model under a protocol, and write activity, metrics and a report."""
     from pynn_hd import ranks
     from pynn_hd.planning import plan
+    from pynn_hd.plugins import Catalogue
+    from pynn_hd.protocols.catalogue import check_own_options
 
+    catalogue = Catalogue(plugins or ())
+    found, procedure = catalogue.model(model), catalogue.protocol(protocol)
+    options: dict[str, Any] = parse_changes(own_options or [], "--option")
+    check_own_options(procedure, options)
     planned = plan(
-        model,
-        protocol,
+        found,
+        procedure,
         parameters=parameters,
         changes=parse_changes(changes or []),
         size=size,
@@ -81,6 +96,7 @@ def command(
         velocity_deg_s=velocity,
         angle_deg=angle,
         trajectory=read_recording(trajectory, reading),
+        **options,
     )
 
     from pynn_hd.runner import run_plan  # only now, so that bad input is refused at once

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from pynn_hd.cli.options import Jobs, print_rows
+from pynn_hd.cli.options import Jobs, Plugins, print_rows
 
 
 def command(
@@ -14,6 +14,7 @@ def command(
     slurm: Annotated[
         bool, Option("--slurm", help="Write a Slurm job array, of at most --jobs tasks.")
     ] = False,
+    plugins: Plugins = None,
     force: Annotated[
         bool, Option("--force", help="Replace the table of another sweep in the folder.")
     ] = False,
@@ -23,9 +24,10 @@ def command(
 
     out = out or Path("results", f"sweep-{file.stem}")
     if slurm:
-        print(f"sbatch {shlex.quote(str(sweep_on_slurm(file, out, jobs, force)))}")
+        script = sweep_on_slurm(file, out, jobs, force, plugins or [])
+        print(f"sbatch {shlex.quote(str(script))}")
         return
-    table = sweep(file, out=out, jobs=jobs, force=force)
+    table = sweep(file, out=out, jobs=jobs, force=force, plugins=plugins or ())
     if table is not None:
         counts = table["status"].value_counts()
         print_rows(
@@ -34,8 +36,8 @@ def command(
         raise Exit(int("failed" in counts))
 
 
-def task_command(folder: Path, task: int, tasks: int) -> None:
+def task_command(folder: Path, task: int, tasks: int, plugins: Plugins = None) -> None:
     """One task of the job array that `sweep --slurm` writes."""
     from pynn_hd.sweeps.slurm import run_task
 
-    raise Exit(0 if run_task(folder, task, tasks) else 1)
+    raise Exit(0 if run_task(folder, task, tasks, plugins or []) else 1)

@@ -3,7 +3,15 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from pynn_hd.cli.options import Force, Jobs, ModelName, ParameterSet, parse_changes, print_rows
+from pynn_hd.cli.options import (
+    Force,
+    Jobs,
+    ModelName,
+    ParameterSet,
+    Plugins,
+    parse_changes,
+    print_rows,
+)
 
 
 def command(
@@ -30,15 +38,17 @@ def command(
     ] = 3,
     seed: Annotated[int, Option(metavar="N", help="The first of the trials' seeds.")] = 1,
     jobs: Jobs = None,
+    plugins: Plugins = None,
     force: Force = False,
 ) -> None:
     """Run a model on several back ends and compare them. Exits 1 if they disagree."""
+    from pynn_hd.plugins import Catalogue
     from pynn_hd.report.validation import summary
     from pynn_hd.validation.session import validate
 
     out = out or Path("results", f"validate-{model}")
     table = validate(
-        model,
+        Catalogue(plugins or ()).model(model),
         backends,
         size=size,
         parameters=parameters,

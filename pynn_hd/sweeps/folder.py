@@ -7,6 +7,7 @@ import json
 import logging
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -17,6 +18,7 @@ from pynn_hd.errors import InputError
 from pynn_hd.files.folder import output_folder, require_usable
 from pynn_hd.files.summary import read_summary
 from pynn_hd.files.tables import write_csv, write_json
+from pynn_hd.plugins import Catalogue
 from pynn_hd.provenance import FORMAT_VERSION
 from pynn_hd.sweeps.grid import Trial, plan_trial
 from pynn_hd.workers import Failure, Workers
@@ -70,14 +72,13 @@ class SweepFolder:
             ) from None
         raise InputError(f"{self.path} is from a later pynn-hd. Upgrade pynn-hd.")
 
-    def run(self, trials: Sequence[Trial], workers: Workers) -> bool:
+    def run(self, trials: Sequence[Trial], catalogue: Catalogue, workers: Workers) -> bool:
         """Skips finished trials and retries failed ones. Returns whether all are done."""
         waiting = [trial for trial in trials if not self._is_done(trial)]
         if len(waiting) < len(trials):
             log.info("%d of %d trials are already done.", len(trials) - len(waiting), len(trials))
-        for trial, outcome in zip(
-            waiting, workers.attempt(self._run_one, waiting, "Trials"), strict=True
-        ):
+        outcomes = workers.attempt(partial(self._run_one, catalogue), waiting, "Trials")
+        for trial, outcome in zip(waiting, outcomes, strict=True):
             if isinstance(outcome, Failure):
                 self._error_file(trial).write_text(
                     f"{outcome.message}\n\n{outcome.details}", encoding="utf-8"
@@ -100,18 +101,18 @@ class SweepFolder:
             write_sweep_report(draft, table, list(trials[0].labels))
         return table
 
-    def _run_one(self, trial: Trial) -> None:
+    def _run_one(self, catalogue: Catalogue, trial: Trial) -> None:
         from pynn_hd.runner import run_plan  # only the workers need a simulator
 
         with self._lock(trial.name):
             if self._is_done(trial):  # by another process, while this one waited
                 return
             self._error_file(trial).unlink(missing_ok=True)
-            planned = plan_trial(trial.settings)
+            planned = plan_trial(trial.settings, catalogue)
             if planned.name() != trial.name:
                 raise InputError(
-                    "Its input files or its back end have changed since the sweep began. Start "
-                    "the sweep again."
+                    "Its input files, its plugin or its back end have changed since the sweep "
+                    "began. Start the sweep again."
                 )
             run_plan(planned, self._run_folder(trial), force=True)  # a kill may have left parts
 

@@ -5,6 +5,7 @@ import itertools
 import json
 import math
 import tomllib
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -14,7 +15,9 @@ from pynn_hd.errors import InputError, unknown
 from pynn_hd.files.text import read_text
 from pynn_hd.files.trajectory import read_trajectory
 from pynn_hd.planning import Plan, plan
+from pynn_hd.plugins import Catalogue
 from pynn_hd.progress import progress
+from pynn_hd.protocols.catalogue import check_own_options
 from pynn_hd.protocols.trajectory import Trajectory
 
 MAX_TRIALS = 100_000
@@ -36,7 +39,7 @@ KEYS: dict[str, tuple[str, type]] = {
     "record_interval": ("record_interval_s", float),
     "seed": ("seed", int),
 }
-TABLES = ("set", "recording")
+TABLES = ("set", "options", "recording")
 TYPE_NAMES = {str: "text in quotes", int: "a whole number", float: "a number"}
 
 
@@ -50,16 +53,16 @@ class Trial:
     """The arguments of `plan_trial`."""
 
 
-def read_grid(path: Path, check_memory: bool = True) -> list[Trial]:
+def read_grid(path: Path, catalogue: Catalogue, check_memory: bool = True) -> list[Trial]:
     try:
         content = tomllib.loads(read_text(path, MAX_FILE_BYTES))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None
     try:
-        flags, changes, reading = _axes(content)
+        flags, changes, options, reading = _axes(content)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    axes = [*changes.values(), *flags.values()]
+    axes = [*changes.values(), *options.values(), *flags.values()]
     if (total := math.prod(map(len, axes))) > MAX_TRIALS:
         raise InputError(
             f"{path} makes {total:,} trials, and the limit is {MAX_TRIALS:,}. Split the sweep."
@@ -68,13 +71,17 @@ def read_grid(path: Path, check_memory: bool = True) -> list[Trial]:
     trials: dict[str, Trial] = {}
     with progress("Checking", total) as advance:
         for values in itertools.product(*axes):
-            changed = dict(zip(changes, values, strict=False))
-            given = dict(zip(flags, values[len(changes) :], strict=True))
-            settings = {KEYS[key][0]: _resolved(key, value, path) for key, value in given.items()}
-            settings |= {"changes": changed, "reading": reading}
-            labels = {**changed, **given}
+            each = iter(values)
+            changed, own, given = (
+                {key: next(each) for key in x} for x in (changes, options, flags)
+            )
+            labels = {**changed, **own, **given}
             try:
-                name = plan_trial(settings, check_memory).name()
+                sets = catalogue.model(given["model"]).parameter_sets
+                check_own_options(catalogue.protocol(given["protocol"]), own)
+                settings = {KEYS[key][0]: _resolved(key, x, path, sets) for key, x in given.items()}
+                settings |= {**own, "changes": changed, "reading": reading}
+                name = plan_trial(settings, catalogue, check_memory).name()
             except InputError as error:
                 where = ", ".join(f"{key} = {value}" for key, value in labels.items())
                 raise InputError(f"{path}, in the trial with {where}: {error}") from None
@@ -83,14 +90,15 @@ def read_grid(path: Path, check_memory: bool = True) -> list[Trial]:
     return list(trials.values())
 
 
-def plan_trial(settings: dict[str, Any], check_memory: bool = True) -> Plan:
+def plan_trial(settings: dict[str, Any], catalogue: Catalogue, check_memory: bool = True) -> Plan:
     options = dict(settings)
+    model, protocol = catalogue.model(options.pop("model")), options.pop("protocol")
     reading = options.pop("reading")
     if "trajectory" in options:
         file = Path(options["trajectory"])
         changed_at = file.stat().st_mtime_ns if file.exists() else None
         options["trajectory"] = _recording(file, changed_at, json.dumps(reading))
-    return plan(**options, check_memory=check_memory)
+    return plan(model, catalogue.protocol(protocol), **options, check_memory=check_memory)
 
 
 @lru_cache(maxsize=64)
@@ -104,10 +112,12 @@ def _recording(file: Path, changed_at: int | None, reading: str) -> Trajectory:
         ) from None
 
 
-def _axes(content: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
-    """The values of each flag and of each changed parameter, and the options for recordings."""
+def _axes(content: dict[str, Any]) -> tuple[dict[str, Any], ...]:
+    """The values of each flag, changed parameter and protocol's option; and how to read files."""
     content = {key.replace("-", "_"): value for key, value in content.items()}
     for key in content:
+        if key in ("plugin", "plugins"):
+            raise InputError("A sweep file cannot name code. Give the command --plugin FILE.py.")
         if key not in (*KEYS, "seeds", *TABLES):
             raise unknown("key", key, [*KEYS, "seeds", *TABLES])
     for key in ("model", "protocol"):
@@ -115,10 +125,11 @@ def _axes(content: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any], dict
             raise InputError(
                 f'{key} is missing. Add a line such as model = "boucheny2005" or protocol = "hold".'
             )
-    changes, reading = (content.pop(table, {}) for table in TABLES)
-    if not (isinstance(changes, dict) and isinstance(reading, dict)):
+    changes, options, reading = (content.pop(table, {}) for table in TABLES)
+    if not all(isinstance(table, dict) for table in (changes, options, reading)):
         raise InputError(
-            "set and recording are tables. Write [set], and then one `name = value` on each line."
+            "set, options and recording are tables. Write [set], and then one `name = value` on "
+            "each line."
         )
     reading = {key.replace("-", "_"): value for key, value in reading.items()}
     known = list(inspect.signature(read_trajectory).parameters)[1:]
@@ -133,7 +144,8 @@ def _axes(content: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any], dict
         seeds = content.pop("seeds")
         content["seed"] = range(1, seeds + 1) if type(seeds) is int else seeds
     flags = {key: _values(key, content[key], KEYS[key][1]) for key in KEYS if key in content}
-    return flags, {name: _values(name, value) for name, value in changes.items()}, reading
+    changes, options = ({k: _values(k, x) for k, x in t.items()} for t in (changes, options))
+    return flags, changes, options, reading
 
 
 def _values(key: str, given: Any, kind: type | None = None) -> Any:
@@ -148,10 +160,8 @@ def _values(key: str, given: Any, kind: type | None = None) -> Any:
     return values
 
 
-def _resolved(key: str, value: Any, sweep_file: Path) -> Any:
+def _resolved(key: str, value: Any, sweep_file: Path, parameter_sets: Collection[str]) -> Any:
     """Paths count from the sweep file, wherever the command or its job runs."""
-    if key in ("trajectory", "weights") or (
-        key == "parameters" and value not in ("default", "printed")
-    ):
+    if key in ("trajectory", "weights") or (key == "parameters" and value not in parameter_sets):
         return str((sweep_file.parent / Path(value).expanduser()).absolute())
     return float(value) if KEYS[key][1] is float else value

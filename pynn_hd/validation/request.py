@@ -9,7 +9,7 @@ from pynn_hd.backends import BACKENDS
 from pynn_hd.configuration import MAX_SEED, Configuration, configure
 from pynn_hd.errors import InputError, require_between, unknown
 from pynn_hd.memory import require_memory
-from pynn_hd.networks import find_model
+from pynn_hd.network import Model
 
 REFERENCE_TRIALS = 20
 MAX_TRIALS = 1000
@@ -18,7 +18,7 @@ SHARED = ("size", "step_ms")  # responses are compared cell by cell and step by 
 
 
 def configurations(
-    model: str,
+    model: Model,
     backends: str | Sequence[str],
     parameters: str | os.PathLike[str],
     changes: Mapping[str, Any],
@@ -46,18 +46,17 @@ def configurations(
             model, parameters=parameters, changes=own[""] | own[name], size=size, backend=name,
             seed=seed,
         )  # fmt: skip
-        BACKENDS[name].require()
         require_memory(found[name], LONGEST_TRIAL_S)
     require_between("The seed", seed, 0, MAX_SEED - REFERENCE_TRIALS - 2 * trials)
     return found
 
 
-def _backend_names(model: str, backends: str | Sequence[str]) -> list[str]:
-    able = find_model(model).backends
+def _backend_names(model: Model, backends: str | Sequence[str]) -> list[str]:
+    able = model.backends
     if len(able) < 2:
         raise InputError(
-            f"{model} runs only on {able[0]}, so there is nothing to compare it with. "
-            "`pynn-hd reproduce` checks it against its paper."
+            f"{model.name} runs only on {able[0]}, so there is nothing to compare it with."
+            + ("" if model.origin else " `pynn-hd reproduce` checks it against its paper.")
         )
     given = [x.strip() for x in (backends.split(",") if isinstance(backends, str) else backends)]
     for name in given:

@@ -13,6 +13,8 @@ import pandas as pd
 from pynn_hd.configuration import Configuration
 from pynn_hd.files.folder import output_folder
 from pynn_hd.files.tables import write_csv
+from pynn_hd.network import Model
+from pynn_hd.plugins import find_model
 from pynn_hd.report import validation as report
 from pynn_hd.report.page import Section
 from pynn_hd.validation import rates, responses, spiking
@@ -25,7 +27,7 @@ Setups = Mapping[str, Configuration]
 
 
 def validate(
-    model: str,
+    model: str | Model,
     backends: str | Sequence[str],
     *,
     size: int | None = None,
@@ -43,7 +45,9 @@ def validate(
     a parameter on that back end alone. Under an MPI launcher, every rank but the first gets an
     empty table.
     """
-    setups = configurations(model, backends, parameters, changes or {}, size, seed, trials)
+    setups = configurations(
+        find_model(model), backends, parameters, changes or {}, size, seed, trials
+    )
     with start_workers(jobs) as workers:
         if workers is None:
             return pd.DataFrame(columns=["verdict"])

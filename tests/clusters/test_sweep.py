@@ -9,6 +9,7 @@ import pytest
 from helpers import COMMAND, in_new_process, mpirun, running
 
 import pynn_hd
+from pynn_hd.plugins import Catalogue
 from pynn_hd.sweeps.grid import read_grid
 from pynn_hd.workers import Failure, start_workers
 
@@ -46,9 +47,9 @@ def test_a_bad_file_is_refused_before_any_trial(cli, tmp_path, text, message):
 
 
 def test_a_trials_name_depends_only_on_what_it_is(tmp_path):
-    grid = {trial.name: trial.labels for trial in read_grid(written(tmp_path, GRID))}
+    grid = {trial.name: trial.labels for trial in read_grid(written(tmp_path, GRID), Catalogue())}
     (alone,) = read_grid(
-        written(tmp_path, "seed = 2\n" + HEAD + "[set]\nk1 = 1.1\nl0 = [0.01, 0.01]")
+        written(tmp_path, "seed = 2\n" + HEAD + "[set]\nk1 = 1.1\nl0 = [0.01, 0.01]"), Catalogue()
     )
     assert len(grid) == 4
     assert (grid[alone.name]["seed"], grid[alone.name]["l0"]) == (2, 0.01)
