@@ -16,11 +16,11 @@ from pynn_hd import Schedule, parameter
 from pynn_hd.ring import gaussian, preferred_directions
 
 US_PER_NS = 1e-3
-CUE_MS, CUE_SIGMA_DEG = 300.0, 40.0
+CUE_MS, CUE_SIGMA_DEG = 300.0, 25.0
 
 
 class Parameters(pynn_hd.Parameters):
-    size: int = parameter(360, "cells", "ours", "cells in each ring", ge=50)
+    size: int = parameter(720, "cells", "ours", "cells in each ring", ge=50)
     delay_ms: float = parameter(1.0, "ms", "ours", "synaptic delay", ge=0.1, le=20)
     # A conductance is the sum over a cell's synapses, so it holds at any size.
     e_to_i_ns: float = parameter(8.0, "nS", "ours", "NMDA, E to each I ring", ge=0)
@@ -29,7 +29,7 @@ class Parameters(pynn_hd.Parameters):
     offset_deg: float = parameter(125.0, "deg", "ours", "where an I cell inhibits E most")
     e_background_hz: float = parameter(3400.0, "Hz", "ours", "Poisson input to E", ge=0)
     i_background_hz: float = parameter(1400.0, "Hz", "ours", "Poisson input to I", ge=0)
-    cue_hz: float = parameter(5000.0, "Hz", "ours", "a cue's peak input", turning=False, ge=0)
+    cue_hz: float = parameter(10_000.0, "Hz", "ours", "a cue's peak input", turning=False, ge=0)
 
 
 class ThreeRings:

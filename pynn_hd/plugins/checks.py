@@ -173,7 +173,7 @@ class _CheckedNetwork:
                 return f"a population cannot be named {name!r}. {NAME_RULE} Use each name once."
             if not hasattr(population, "celltype"):
                 return f"{name} is not a PyNN Population. Make it with sim.Population."
-            if ("spikes" if model.spiking else "rate") not in population.celltype.recordable:
+            if ("spikes" in population.celltype.recordable) != bool(model.spiking):
                 kind = "rate units" if model.spiking else "spiking cells"
                 return f"{name} holds {kind}. Give spiking={not model.spiking}, or other cells."
         return None

@@ -1,9 +1,9 @@
 """Models and protocols from outside the package. The small ones are the guide's own listings."""
 
-import os
 import re
 import shlex
 import shutil
+import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import in_new_process
 
 import pynn_hd
 from pynn_hd import calibration
@@ -60,6 +59,16 @@ def test_the_guides_model_follows_the_guides_protocol():
     assert run.metrics["overshoot_deg"] == run.heading["decoded_deg"][100] - 200
     assert run.summary["protocol_options"] == {"angle_deg": 200, "pause_s": 0.5, "duration_s": 2.5}
     assert run.summary["origins"]["model"]["file"] is None
+
+
+def test_the_guides_model_holds_the_same_bump_on_stock_neurons():
+    model = typed(MODEL_CODE, "MODEL")
+    tuned, stock = (
+        pynn_hd.run(model, "hold", duration_s=0.1, size=24, backend=x).ring("left").magnitude
+        for x in model.backends
+    )
+    assert tuned.max() > 5
+    assert stock == pytest.approx(tuned, abs=0.01)
 
 
 def test_a_stored_run_names_its_code_and_never_runs_it(cli, tmp_path):
@@ -229,20 +238,8 @@ def test_a_sweep_of_plugins_runs_in_workers_and_as_a_job_array(cli, tmp_path):
 def test_the_examples_hold_a_bump_and_integrate_turns(cli, tmp_path):
     for name in ("three_rings.py", "head_shake.py"):
         shutil.copy(ROOT / "examples" / name, tmp_path)
-    compared = in_new_process(
-        *[
-            "compare",
-            "--models",
-            "three-rings",
-            "--duration",
-            "10",
-            "--jobs",
-            "2",
-            "--plugin",
-            "three_rings.py",
-        ]
-    )
-    assert compared.returncode == 0, compared.stderr
+    arguments = "compare --models three-rings --duration 10 --jobs 2 --plugin three_rings.py"
+    assert cli(*arguments.split())[0] == 0
     row = pd.read_csv("results/compare/results.csv").iloc[0]
     assert (row["bump"], row["gain"]) == ("held", pytest.approx(1, abs=0.15))
     assert row["correlation"] > 0.9
@@ -251,8 +248,13 @@ def test_the_examples_hold_a_bump_and_integrate_turns(cli, tmp_path):
     assert "three_rings.py" in (tmp_path / "results/compare/report.html").read_text()
 
     catalogue = Catalogue(["three_rings.py", "head_shake.py"])
-    maps = set(Path(os.environ["PYNN_HD_CACHE"]).glob("calibration/three-rings-*.json"))
-    run = pynn_hd.run(catalogue.model("three-rings"), catalogue.protocol("shake"))
+    model = catalogue.model("three-rings")
+    run = pynn_hd.run(model, catalogue.protocol("shake"), duration_s=4)
     assert run.metrics["swing_ratio"] == pytest.approx(1, abs=0.2)
-    # The other process's worker gave the model the same fingerprint, so its map was used.
-    assert set(Path(os.environ["PYNN_HD_CACHE"]).glob("calibration/three-rings-*.json")) == maps
+
+    # Or no later command would find the velocity map, and no job array its trials.
+    script = (
+        "from pynn_hd.plugins import *; print(Catalogue('three_rings.py').model('three-rings'))"
+    )
+    other = subprocess.check_output([sys.executable, "-c", script], text=True, timeout=300)
+    assert model.origin.fingerprint in other
