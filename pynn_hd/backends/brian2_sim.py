@@ -4,7 +4,7 @@ Brian2 stamps a spike with the start of the step in which the threshold is cross
 its end.
 """
 
-from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,8 @@ from pynn_hd.backends.brian2_cells import ConductanceCell, RingCell, SaturatingS
 from pynn_hd.backends.brian2_import import brian2, pynn, state
 from pynn_hd.backends.brian2_inputs import CurrentInput, PoissonInput
 from pynn_hd.backends.brian2_projection import Projection
+from pynn_hd.backends.periodic_learning import run_functions
 from pynn_hd.backends.portable import PortableLearning, note_threads, run_with_stops
-from pynn_hd.plasticity import SpeedRule
 
 __all__ = [
     "ConductanceCell", "CurrentInput", "PoissonInput", "Population", "Projection", "RingCell",
@@ -44,22 +44,8 @@ def setup(
     return rank
 
 
-def run_until(time_point: float, callbacks: Iterable[Any] | None = None) -> float:
-    """PyNN's `run_until`, with a stop whenever learning has weights to change."""
-    return run_with_stops(pynn.run_until, state, time_point, [*state.learning, *(callbacks or ())])
-
-
-def run(simtime: float, callbacks: Iterable[Any] | None = None) -> float:
-    return run_until(state.t + simtime, callbacks)
-
-
+run_until, run = run_functions(partial(run_with_stops, pynn.run_until, state), state)
 run_for = run
-
-
-class SpeedLearning(PortableLearning):
-    def __init__(self, projection: Any, rule: SpeedRule, onset_ms: float) -> None:
-        super().__init__(projection, rule, onset_ms, SpikeTap(projection.pre), state.dt)
-        state.learning.append(self)
 
 
 def _steps_late(population: Any) -> int:
@@ -98,3 +84,7 @@ class SpikeTap:
         self._monitor.resize(0)
         self._monitor.variables["N"].set_value(0)
         return index, steps + self._late
+
+
+class SpeedLearning(PortableLearning):
+    state, tap_type = state, SpikeTap

@@ -1,6 +1,5 @@
 """The `nest-stock` back end: only neurons, synapses and generators that NEST ships."""
 
-from collections.abc import Iterable
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,6 +9,7 @@ from pynn_hd import inputs
 from pynn_hd.backends import nest_common
 from pynn_hd.backends.nest_common import NS_PER_US, PA_PER_NA, PORTS, SpikeTap
 from pynn_hd.backends.nest_import import nest, pynn, state
+from pynn_hd.backends.periodic_learning import run_functions
 from pynn_hd.backends.saturating import SaturatingSynapse
 from pynn_hd.backends.stock_plasticity import SpeedLearning
 from pynn_hd.backends.stock_rates import RateInput, RatePopulation, RateProjection, RateTap
@@ -46,19 +46,11 @@ def __getattr__(name: str) -> Any:
 
 def setup(timestep: float = 0.1, min_delay: float | None = None, **options: Any) -> int:
     """PyNN's `setup`. By default NEST exchanges events at every step, as rate neurons need."""
-    SpeedLearning.active.clear()
+    state.learning = []
     return nest_common.setup(timestep, min_delay or timestep, **options)
 
 
-def run_until(time_point: float, callbacks: Iterable[Any] | None = None) -> float:
-    """PyNN's `run_until`, with a stop whenever learning has weights to change."""
-    return float(pynn.run_until(time_point, [*SpeedLearning.active, *(callbacks or ())]))
-
-
-def run(simtime: float, callbacks: Iterable[Any] | None = None) -> float:
-    return run_until(state.t + simtime, callbacks)
-
-
+run_until, run = run_functions(pynn.run_until, state)
 run_for = run
 RingCell = pynn.IF_cond_exp
 

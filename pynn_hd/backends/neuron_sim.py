@@ -4,7 +4,7 @@ NEURON records before it delivers a step's events, so a recorded conductance sho
 one sample later than on the other back ends. The membrane feels it at the same time.
 """
 
-from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from pynn_hd import inputs
 from pynn_hd.backends.neuron_cells import ConductanceCell, RingCell, SaturatingSynapse
 from pynn_hd.backends.neuron_import import h, pynn, state
+from pynn_hd.backends.periodic_learning import run_functions
 from pynn_hd.backends.portable import (
     PortableLearning,
     PortableProjection,
@@ -20,7 +21,6 @@ from pynn_hd.backends.portable import (
     note_threads,
     run_with_stops,
 )
-from pynn_hd.plasticity import SpeedRule
 from pynn_hd.ring import Array
 from pynn_hd.schedule import Schedule
 
@@ -78,22 +78,8 @@ def _advance(time_ms: float) -> None:
     h.t = round(h.t / state.dt) * state.dt  # NEURON adds up steps, and with them rounding errors
 
 
-def run_until(time_point: float, callbacks: Iterable[Any] | None = None) -> float:
-    """PyNN's `run_until`, with a stop whenever learning has weights to change."""
-    return run_with_stops(_advance, state, time_point, [*state.learning, *(callbacks or ())])
-
-
-def run(simtime: float, callbacks: Iterable[Any] | None = None) -> float:
-    return run_until(state.t + simtime, callbacks)
-
-
+run_until, run = run_functions(partial(run_with_stops, _advance, state), state)
 run_for = run
-
-
-class SpeedLearning(PortableLearning):
-    def __init__(self, projection: Any, rule: SpeedRule, onset_ms: float) -> None:
-        super().__init__(projection, rule, onset_ms, SpikeTap(projection.pre), state.dt)
-        state.learning.append(self)
 
 
 class Projection(PortableProjection, pynn.Projection):
@@ -165,3 +151,7 @@ class SpikeTap:
         self._times_ms.resize(0)
         self._cells.resize(0)
         return index, steps
+
+
+class SpeedLearning(PortableLearning):
+    state, tap_type = state, SpikeTap

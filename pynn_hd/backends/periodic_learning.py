@@ -2,7 +2,8 @@
 last are worked out from the recorded spikes."""
 
 from abc import abstractmethod
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,20 @@ from pynn_hd.ring import Array
 from pynn_hd.schedule import Schedule
 
 NO_SPIKE = -1
+Run = Callable[..., float]
+
+
+def run_functions(with_callbacks: Run, state: Any) -> tuple[Run, Run]:
+    """A back end's `run_until` and `run`. Its `setup` must empty the list `state.learning`."""
+
+    def run_until(time_point: float, callbacks: Iterable[Any] | None = None) -> float:
+        """PyNN's `run_until`, with a stop whenever learning has weights to change."""
+        return float(with_callbacks(time_point, [*state.learning, *(callbacks or ())]))
+
+    def run(simtime: float, callbacks: Iterable[Any] | None = None) -> float:
+        return run_until(state.t + simtime, callbacks)
+
+    return run_until, run
 
 
 class RateEstimate:
@@ -47,13 +62,14 @@ class RateEstimate:
 
 
 class PeriodicLearning(plasticity.SpeedLearning):
-    """`tap` is the back end's SpikeTap on the projection's cells."""
+    """A back end's subclass names its simulator's state and its SpikeTap."""
 
-    def __init__(
-        self, projection: Any, rule: plasticity.SpeedRule, onset_ms: float, tap: Any, step_ms: float
-    ) -> None:
+    state: ClassVar[Any]
+    tap_type: ClassVar[type]
+
+    def __init__(self, projection: Any, rule: plasticity.SpeedRule, onset_ms: float) -> None:
         super().__init__(projection, rule, onset_ms)
-        self._tap, self._step_ms = tap, step_ms
+        self._tap, self._step_ms = self.tap_type(projection.pre), self.state.dt
         self._estimate = RateEstimate(projection.pre.size, rule, self._step_ms)
         self._onset, self._period = (round(t / self._step_ms) for t in (onset_ms, rule.period_ms))
         self._done, self._due = 0, self._onset + self._period
@@ -63,6 +79,7 @@ class PeriodicLearning(plasticity.SpeedLearning):
             raise PyNNConnectionError("A SpeedRule needs one delay for all synapses.")
         self._delay = round(delay.base_value / self._step_ms)
         self.set_signal(Schedule.constant(0.0))
+        self.state.learning.append(self)
 
     def set_signal(self, speed: Schedule) -> None:
         self._signal = speed.on_grid(self._step_ms)

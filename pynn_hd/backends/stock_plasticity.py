@@ -1,23 +1,15 @@
 """Learning on `nest-stock`, where no synapse has the rule."""
 
-from typing import Any, ClassVar
-
 import numpy as np
 
 from pynn_hd.backends.nest_common import NS_PER_US, SpikeTap
 from pynn_hd.backends.nest_import import state
 from pynn_hd.backends.periodic_learning import PeriodicLearning
-from pynn_hd.plasticity import SpeedRule
 from pynn_hd.ring import Array
 
 
 class SpeedLearning(PeriodicLearning):
-    active: ClassVar[list["SpeedLearning"]] = []
-    """Those of the present network. The back end's `run` calls them back."""
-
-    def __init__(self, projection: Any, rule: SpeedRule, onset_ms: float) -> None:
-        super().__init__(projection, rule, onset_ms, SpikeTap(projection.pre), state.dt)
-        self.active.append(self)
+    state, tap_type = state, SpikeTap
 
     def _apply(self, changes: Array) -> None:
         # Straight to NEST: PyNN's set() searches all connections once for each target.
