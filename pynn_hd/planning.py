@@ -96,7 +96,7 @@ def plan(
         if x is not None
     }
     check_request(procedure, found.name, options)
-    if trajectory is not None and not isinstance(trajectory, Trajectory):
+    if trajectory is not None:
         options["trajectory"] = read_trajectory(trajectory)
     stimulus = make_stimulus(
         procedure, found.name, configuration.parameters.model_dump(), seed, options

@@ -17,7 +17,8 @@ from pynn_hd.analysis.firing import firing_statistics, within
 from pynn_hd.analysis.heading import Course, degrees_of, heading_signal, sample_times, times_of
 from pynn_hd.errors import InputError
 from pynn_hd.files.folder import output_folder
-from pynn_hd.files.spikes import Spikes, read_spikes
+from pynn_hd.files.spike_timing import Spikes
+from pynn_hd.files.spikes import read_spikes
 from pynn_hd.files.tables import write_csv, write_json
 from pynn_hd.files.trajectory import read_trajectory
 from pynn_hd.protocols.measures import FIRST_COLUMNS

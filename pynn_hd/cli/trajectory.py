@@ -61,7 +61,7 @@ def _describe(trajectory: "Trajectory") -> list[tuple[str, Any]]:
 def _write(trajectory: "Trajectory", path: Path, force: bool) -> None:
     import pandas as pd
 
-    from pynn_hd.files.formats import output_file
+    from pynn_hd.files.folder import output_file
     from pynn_hd.files.tables import write_csv
     from pynn_hd.ring import wrap
 

@@ -1,4 +1,4 @@
-"""Output folders that are never left half-written."""
+"""Output folders and files that are never left half-written."""
 
 import fcntl
 import json
@@ -7,7 +7,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from tempfile import mkdtemp
+from tempfile import TemporaryDirectory, mkdtemp
 
 from pynn_hd.errors import InputError
 
@@ -37,11 +37,34 @@ def output_folder(out: Path, command: str, force: bool) -> Iterator[Path]:
             yield draft
             _publish(draft, out, command, earlier)
         except OSError as error:
-            cause = os.strerror(error.errno) if error.errno else error
             raise InputError(
-                f"Cannot write results to {out}: {cause}. Give --out a folder that you can write "
+                f"Cannot write results to {out}: {_cause(error)}. Give --out a folder that you can write "
                 "to, on a disk with room."
             ) from error
+
+
+@contextmanager
+def output_file(path: Path, force: bool) -> Iterator[Path]:
+    """Yields a path to write to. The file takes the place of `path` only if all goes well."""
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is not a regular file. Give the name of a file to write.")
+        if path.exists() and not force:
+            raise InputError(f"{path} exists. Choose another name, or add --force to replace it.")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=DRAFT_PREFIX, dir=path.parent) as folder:
+            draft = Path(folder, path.name)
+            yield draft
+            draft.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {_cause(error)}. Choose a folder that you can write to, on a disk with "
+            "room."
+        ) from error
+
+
+def _cause(error: OSError) -> str:
+    return os.strerror(error.errno) if error.errno else str(error)
 
 
 @contextmanager

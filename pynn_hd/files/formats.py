@@ -1,10 +1,8 @@
 """What kind of file this is, by its content where that tells."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from pynn_hd.errors import InputError
@@ -57,24 +55,3 @@ def refuse_unused(source: str, kind: str, **options: Any) -> None:
 def listed(names: Any) -> list[str]:
     """Names from a sequence, or from text with commas between them."""
     return [name.strip() for name in (names.split(",") if isinstance(names, str) else names)]
-
-
-@contextmanager
-def output_file(path: Path, force: bool) -> Iterator[Path]:
-    """Yields a path to write to. The file takes the place of `path` only if all goes well."""
-    try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"{path} is not a regular file. Give the name of a file to write.")
-        if path.exists() and not force:
-            raise InputError(f"{path} exists. Choose another name, or add --force to replace it.")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(prefix=".incomplete-", dir=path.parent) as folder:
-            draft = Path(folder, path.name)
-            yield draft
-            draft.replace(path)
-    except OSError as error:
-        cause = os.strerror(error.errno) if error.errno else error
-        raise InputError(
-            f"Cannot write {path}: {cause}. Choose a folder that you can write to, on a disk with "
-            "room."
-        ) from error

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import neo
 
-from pynn_hd.files.formats import output_file
+from pynn_hd.files.folder import output_file
 from pynn_hd.results import Run, load
 
 log = logging.getLogger(__name__)

@@ -8,6 +8,7 @@ from typing import Any
 from pynn_hd.backends import BACKENDS
 from pynn_hd.configuration import MAX_SEED, Configuration, configure
 from pynn_hd.errors import InputError, require_between, unknown
+from pynn_hd.files.formats import listed
 from pynn_hd.memory import require_memory
 from pynn_hd.network import Model
 
@@ -58,7 +59,7 @@ def _backend_names(model: Model, backends: str | Sequence[str]) -> list[str]:
             f"{model.name} runs only on {able[0]}, so there is nothing to compare it with."
             + ("" if model.origin else " `pynn-hd reproduce` checks it against its paper.")
         )
-    given = [x.strip() for x in (backends.split(",") if isinstance(backends, str) else backends)]
+    given = listed(backends)
     for name in given:
         if name not in BACKENDS:
             raise unknown("back end", name, BACKENDS)

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import pynn_hd
-from pynn_hd.comparison import _by_region
+from pynn_hd.comparison_rows import _by_region
 
 TUTORIAL = Path(__file__).parents[2] / "docs/tutorial.md"
 
