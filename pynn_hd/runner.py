@@ -17,7 +17,9 @@ from pynn_hd.files import checkpoint
 from pynn_hd.files.folder import output_folder
 from pynn_hd.files.nwb_reader import read_block
 from pynn_hd.files.tables import write_csv, write_json
+from pynn_hd.network import Model
 from pynn_hd.planning import Plan, plan
+from pynn_hd.protocols.catalogue import Protocol
 from pynn_hd.protocols.learning.curriculum import Training
 from pynn_hd.results import Run, measure_run, write_analysis
 from pynn_hd.run_record import RunRecord
@@ -27,7 +29,7 @@ from pynn_hd.training import Trainer
 PathLike = str | os.PathLike[str]
 
 
-def build(model: str, protocol: str, **options: Any) -> "Experiment":
+def build(model: str | Model, protocol: str | Protocol, **options: Any) -> "Experiment":
     """Build a network with its input scheduled, so that you can add to it before it runs.
 
     The options are those of `run`, without `out` and `force`.
@@ -40,7 +42,12 @@ def build(model: str, protocol: str, **options: Any) -> "Experiment":
 
 
 def run(
-    model: str, protocol: str, *, out: PathLike | None = None, force: bool = False, **options: Any
+    model: str | Model,
+    protocol: str | Protocol,
+    *,
+    out: PathLike | None = None,
+    force: bool = False,
+    **options: Any,
 ) -> Run:
     """Simulate and analyse one trial. With `out`, write the results to that folder.
 

@@ -67,13 +67,14 @@ class Simulation:
             self._restore(configuration.learned)
         self.initial = self.learned()
         stimulus.apply(self.network, self.settle_ms, velocity_map)
-        everything = {**self.network.rings, **self.network.probes}
+        probes = getattr(self.network, "probes", {})
+        everything = {**self.network.rings, **probes}
         populations = {name: everything[name] for name in recorded or everything}
         span = self.sim, populations, self.settle_ms, stimulus.duration_s
         self.recorder = (
             SpikeRecorder(*span)
             if model.spiking
-            else RateRecorder(*span, configuration.interval_s, self.network.probes)
+            else RateRecorder(*span, configuration.interval_s, probes)
         )
         self.timing = Timing(build_s=time.perf_counter() - started)
 

@@ -24,24 +24,20 @@ def of_kernel(kernel: Array) -> dict[str, Any]:
     size, spectrum = kernel.size, np.fft.rfft(kernel)
     offsets = np.flatnonzero(kernel) if kernel.any() else np.zeros(1, dtype=int)
     waves = np.flatnonzero(np.abs(spectrum) > ROUNDING * np.abs(spectrum).max())
-    # Each wave has a cosine and a sine, and each of those is applied twice.
-    if not waves.size or 4 * waves.size >= offsets.size:
+    # Each wave has a cosine and a sine, each applied twice to half of the ring, and some overhead.
+    if not waves.size or 3 * waves.size >= offsets.size:
         return {
             "kind": "circulant",
             "offsets": offsets.tolist(),
             "weights": kernel[offsets].tolist(),
         }
-    phases = np.exp(2j * np.pi * (np.outer(waves, np.arange(size)) % size) / size)
+    response = _response(spectrum, waves, size)
+    return {"kind": "fourier", "waves": waves.tolist(), "response": response.view(float).tolist()}
+
+
+def _response(spectrum: Any, waves: Any, size: int) -> Any:
     paired = (waves > 0) & (2 * waves < size)  # these stand for their mirror images too
-    response = (np.where(paired, 2, 1) * spectrum[waves] / size)[:, np.newaxis] * phases
-    onto_modes = np.vstack([phases.real, phases.imag[paired]]).T
-    from_modes = np.vstack([response.real, response.imag[paired]])
-    return {
-        "kind": "low_rank",
-        "rank": len(from_modes),
-        "onto_modes": onto_modes.ravel().tolist(),
-        "from_modes": from_modes.ravel().tolist(),
-    }
+    return np.where(paired, 2, 1) * spectrum[waves] / size
 
 
 def of_kernel_between_shunting_rings(kernel: Array) -> dict[str, Any]:
@@ -52,7 +48,5 @@ def of_kernel_between_shunting_rings(kernel: Array) -> dict[str, Any]:
     )
     if waves > MAX_SMOOTH_WAVES or np.count_nonzero(kernel) < waves:
         return of_kernel(kernel)
-    order = np.arange(waves)
-    paired = (order > 0) & (2 * order < kernel.size)
-    response = np.where(paired, 2, 1) * spectrum[:waves].conj() / kernel.size
+    response = _response(spectrum, np.arange(waves), kernel.size).conj()
     return {"kind": "smooth", "response": response.view(float).tolist()}

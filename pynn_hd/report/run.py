@@ -185,7 +185,7 @@ def _rings(rings: Mapping[str, Mapping[str, float]]) -> Section:
 
 
 def _parameters(summary: Mapping[str, Any]) -> Section:
-    notes = {}
+    notes = summary.get("parameter_notes", {})
     if summary["model"] in MODELS:
         described = MODELS[summary["model"]].parameter_sets["default"].describe()
         notes = {row.name: (row.unit, row.meaning) for row in described}
@@ -200,6 +200,8 @@ def _parameters(summary: Mapping[str, Any]) -> Section:
 
 def _provenance(summary: Mapping[str, Any]) -> Section:
     rows = [*summary["timing"].items(), *summary["versions"].items()]
+    for kind, origin in summary.get("origins", {}).items():
+        rows += [(f"{kind} {name}", value) for name, value in origin.items()]
     return Section(
         "provenance", "Source, timing and versions", summary["citation"], rows=rows, folded=True
     )

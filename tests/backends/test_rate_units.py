@@ -7,7 +7,7 @@ from pyNN.errors import ConnectionError as PyNNConnectionError
 from pyNN.errors import NoModelAvailableError
 
 from pynn_hd import RingConnector
-from pynn_hd.backends import BACKENDS
+from pynn_hd.backends import BACKENDS, weight_forms
 from pynn_hd.rate_units import (
     QuadraticRootUnit,
     RateSynapse,
@@ -50,6 +50,24 @@ def test_two_units_that_inhibit_each_other_follow_the_analytic_solution(sim):
     half_gap = np.ptp(state[0]) / 2 * (1 - 0.01 * 0.5) ** steps
     np.testing.assert_allclose(state.T, [mean + half_gap, mean - half_gap], atol=1e-11)
     assert units.get("tau") == pytest.approx(10)
+
+
+@ONLY_TUNED
+@pytest.mark.parametrize("size", [14, 15, 16, 17, 33])
+def test_a_kernel_of_few_waves_acts_as_its_matrix_on_even_and_odd_rings(sim, size):
+    def kernel(offset_deg):
+        angle = np.radians(offset_deg)
+        return 0.3 + np.sin(angle + 1) + np.cos(3 * angle - 2) + np.cos(size // 2 * angle)
+
+    weights = kernel(np.subtract.outer(np.arange(size), np.arange(size)) * 360 / size)
+    assert weight_forms.of_kernel(weights[:, 0])["kind"] == "fourier"
+    state = np.random.default_rng(1).random(size)
+    source = sim.Population(size, ThresholdLinearUnit(), initial_values={"state": state})
+    target = sim.Population(size, ThresholdLinearUnit(bias=100.0))
+    sim.Projection(source, target, RingConnector(kernel), RateSynapse(weight=1.0))
+    tap = sim.RateTap(target, 0.0, 1.0)
+    sim.run(1.0)
+    np.testing.assert_allclose(tap.drain()[0] - 100, weights @ state, atol=1e-12)
 
 
 @pytest.mark.parametrize("kernel", KERNELS)

@@ -32,7 +32,7 @@ def test_a_large_ring_keeps_its_few_fourier_components(monkeypatch):
     forms, choose = [], weight_forms.of_kernel
     monkeypatch.setattr(weight_forms, "of_kernel", lambda w: forms.append(choose(w)) or forms[-1])
     pynn_hd.build("zhang1996", "hold", size=1001)
-    assert [form["kind"] for form in forms] == ["low_rank"] * 2
+    assert [form["kind"] for form in forms] == ["fourier"] * 2
 
 
 @pytest.mark.parametrize(

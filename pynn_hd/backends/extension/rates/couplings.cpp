@@ -1,4 +1,4 @@
-// Fixed weights in three forms. Python picks the one that costs least (backends/weight_forms.py).
+// Fixed weights as a matrix or by diagonals. Python picks the form that costs least (backends/weight_forms.py).
 #include "coupling.h"
 #include "registry.h"
 
@@ -52,32 +52,7 @@ class CirculantCoupling : public Coupling
   std::vector< long > offsets_;
 };
 
-// The product of two thin matrices, as for a kernel with few Fourier components.
-class LowRankCoupling : public Coupling
-{
-  void
-  set( const Dictionary& description ) override
-  {
-    const size_t rank = description.get< long >( "rank" );
-    onto_modes_ = Matrix( description.get< std::vector< double > >( "onto_modes" ), source->size, rank );
-    from_modes_ = Matrix( description.get< std::vector< double > >( "from_modes" ), rank, target->size );
-    modes_ = Values( rank );
-  }
-
-  void
-  transmit( double gain, Values& sum ) override
-  {
-    modes_.clear();
-    onto_modes_.multiply( source->output(), 1.0, modes_ );
-    from_modes_.multiply( modes_, gain, sum );
-  }
-
-  Matrix onto_modes_, from_modes_;
-  Values modes_;
-};
-
 const Kind< Coupling, DenseCoupling > dense_kind( "dense" );
 const Kind< Coupling, CirculantCoupling > circulant_kind( "circulant" );
-const Kind< Coupling, LowRankCoupling > low_rank_kind( "low_rank" );
 
 }
