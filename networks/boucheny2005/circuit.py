@@ -43,7 +43,7 @@ class Circuit:
             self._project(lmn, dtn, "AMPA", p.g_ampa_ns, h)
             self._project(lmn, dtn, "NMDA", p.g_nmda_ns, h)
             self._project(dtn, lmn, "GABA", p.g_gaba_ns, k(180.0 + alpha_deg))
-            self._project(dtn, other_dtn, "GABA", p.g_gaba_ns, lambda _: p.l0)
+            self._project(dtn, other_dtn, "GABA", p.g_gaba_ns * p.dtn_gaba_ratio, lambda _: p.l0)
 
         self._lmn_input = self._background(lmn, p.lmn_g_background_ns, p.lmn_background_hz)
         self._left_input = self._background(left, p.dtn_g_background_ns, p.dtn_background_hz)
@@ -98,7 +98,12 @@ class Circuit:
         p = self._parameters
         # Each cell's summed input stays what it is at the paper's size.
         weight_us = g_ns * US_PER_NS * PAPER_SIZE / p.size
-        synapse = self._sim.StaticSynapse(weight=weight_us, delay=p.delay_ms)
+        if receptor == "NMDA" and p.nmda_saturates:
+            synapse = self._sim.SaturatingSynapse(
+                weight=weight_us, delay=p.delay_ms, U=p.nmda_opening
+            )
+        else:
+            synapse = self._sim.StaticSynapse(weight=weight_us, delay=p.delay_ms)
         self._sim.Projection(source, target, RingConnector(kernel), synapse, receptor_type=receptor)
 
     def _background(self, ring: Any, g_ns: float, rate_hz: float) -> Any:

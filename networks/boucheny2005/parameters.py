@@ -1,13 +1,16 @@
 """Parameters of the spiking network. Sources are sections and equations of the paper."""
 
-from typing import Self
+from typing import ClassVar, Self
 
 from pydantic import model_validator
 
 from pynn_hd.parameters import Parameters, parameter
 
 PAPER_SIZE = 1000  # cells per ring at which the weights are given (4.1.1)
-PRINTED_H1 = 0.3  # 4.1.1
+
+# The default set has the synapses of Brunel & Wang 2001, which 4.1.2 names as its source. With
+# those of Eqs. 76 and 79, the paper's weights do not give its results.
+PRINTED_SYNAPSES = {"nmda_saturates": False, "dtn_gaba_ratio": 1.0}
 
 
 def _potential(default: float, source: str, meaning: str) -> float:
@@ -27,6 +30,8 @@ def _width(default: float, source: str, meaning: str, turning: bool = True) -> f
 
 
 class SpikingParameters(Parameters):
+    implied_by_older_runs: ClassVar = PRINTED_SYNAPSES
+
     size: int = parameter(PAPER_SIZE, "cells", "4.1.1", "cells in each ring", ge=50, le=1_000_000)
     step_ms: float = parameter(0.1, "ms", "ours", "integration step", ge=0.01, le=0.5)
     delay_ms: float = parameter(1.0, "ms", "ours", "synaptic delay", ge=0.01, le=20)
@@ -34,9 +39,7 @@ class SpikingParameters(Parameters):
     k1: float = parameter(1.1, "", "Eq. 72", "peak weight, DTN to LMN", ge=0, le=100)
     sigma_i_deg: float = _width(30.0, "Eq. 72", "width, DTN to LMN")
     alpha_deg: float = parameter(50.0, "deg", "4.1.1", "offset, DTN to LMN", ge=0, le=90)
-    h1: float = parameter(
-        0.052, "", "fitted to Figs. 7, 8", "peak weight, LMN to DTN", ge=0, le=100
-    )
+    h1: float = parameter(0.3, "", "4.1.1", "peak weight, LMN to DTN", ge=0, le=100)
     sigma_e_deg: float = _width(80.0, "4.1.1", "width, LMN to DTN")
     l0: float = parameter(0.02, "", "4.1.1", "weight between the two DTN", ge=0, le=100)
 
@@ -53,6 +56,20 @@ class SpikingParameters(Parameters):
     g_gaba_ns: float = _conductance(1.25, "Eq. 76", "GABA conductance at weight 1")
     g_ampa_ns: float = _conductance(0.016, "Eq. 77", "AMPA conductance at weight 1")
     g_nmda_ns: float = _conductance(0.258, "Eq. 78", "NMDA conductance at weight 1")
+    dtn_gaba_ratio: float = parameter(
+        0.778, "", "Brunel & Wang 2001", "GABA conductance in DTN over that in LMN", ge=0, le=100
+    )
+    nmda_saturates: bool = parameter(
+        True, "", "Brunel & Wang 2001", "false lets NMDA add up without limit, as in Eq. 79"
+    )
+    nmda_opening: float = parameter(  # 1 - exp(-0.5 / ms * 2 ms), from their rate and rise time
+        0.632,
+        "",
+        "Brunel & Wang 2001",
+        "share of the closed channels that a spike opens",
+        ge=0,
+        le=1,
+    )
     v_inhibitory_mv: float = _potential(-70.0, "Eq. 76", "GABA reversal potential")
     v_excitatory_mv: float = _potential(0.0, "Eq. 77", "AMPA and NMDA reversal potential")
     magnesium_mm: float = parameter(1.0, "mM", "Eq. 78", "magnesium", ge=0, le=100)
@@ -66,7 +83,7 @@ class SpikingParameters(Parameters):
         3235.0, "Hz", "fitted to 4.1.3", "background rate into LMN", ge=0, le=20_000
     )
     dtn_background_hz: float = parameter(
-        1325.0, "Hz", "fitted to Figs. 7, 8", "background rate into DTN", ge=0, le=20_000
+        1450.0, "Hz", "fitted to Figs. 7, 9", "background rate into DTN", ge=0, le=20_000
     )
 
     cue_r0: float = parameter(1.3, "", "Eq. 81", "cue strength", turning=False, ge=0, le=10)
@@ -82,4 +99,4 @@ class SpikingParameters(Parameters):
 
 
 DEFAULT = SpikingParameters()
-PRINTED = DEFAULT.changed({"h1": PRINTED_H1})
+PRINTED = DEFAULT.changed(PRINTED_SYNAPSES)
