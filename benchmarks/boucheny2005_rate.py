@@ -4,12 +4,12 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
 
-import statistics
-import sys
 import time
+from functools import partial
 from typing import Any
 
 import numpy as np
+from measuring import Row, finish, in_turn
 
 from pynn_hd.analysis import ring_activity
 from pynn_hd.configuration import configure
@@ -19,7 +19,6 @@ from pynn_hd.schedule import Schedule
 from pynn_hd.simulation import Simulation
 
 MODEL = "boucheny2005-rate"
-ROUNDS = 3
 DURATIONS_S = {"nest": 10.0, "numpy": 3.0, "nest-stock": 0.05}
 DRIVE_HZ = 2.0
 COMPARED_SAMPLES = 6
@@ -67,27 +66,18 @@ def in_numpy(p: Any, start: Array) -> tuple[float, Array]:
     return (time.perf_counter() - started) / DURATIONS_S["numpy"], np.array(samples)[:, : p.size]
 
 
-def main() -> bool:
+if __name__ == "__main__":
     rings = build("nest").network.rings.values()
     start = np.array([ring.initial_values["state"].evaluate() for ring in rings])
-    parameters = configure(MODEL).parameters
-    costs: dict[str, list[float]] = {name: [] for name in DURATIONS_S}
-    rates = {}
-    for _ in range(ROUNDS):  # in turn, so that a busy spell slows all alike
-        for name in costs:
-            cost, lmn = in_numpy(parameters, start) if name == "numpy" else on_nest(name)
-            costs[name].append(cost)
-            rates[name] = lmn[1:COMPARED_SAMPLES]
-
-    print("engine      wall s per simulated s (range)  times nest  largest LMN difference (Hz)")
-    differences = {name: np.abs(lmn - rates["nest"]).max() for name, lmn in rates.items()}
-    for name, values in costs.items():
-        median = statistics.median(values)
-        cost = f"{median:.3f} ({min(values):.3f} to {max(values):.3f})"
-        ratio = median / statistics.median(costs["nest"])
-        print(f"{name:<12}{cost:<32}{ratio:<12.1f}{differences[name]:.2g}")
-    return all(differences[name] <= TOLERANCES_HZ[name] for name in differences)
-
-
-if __name__ == "__main__":
-    sys.exit(0 if main() else 1)
+    engines = {name: partial(on_nest, name) for name in ("nest", "nest-stock")}
+    cost, lmn = in_turn({**engines, "numpy": partial(in_numpy, configure(MODEL).parameters, start)})
+    compared = slice(1, COMPARED_SAMPLES)
+    gaps_hz = {name: np.abs(x[compared] - lmn["nest"][compared]).max() for name, x in lmn.items()}
+    finish(
+        [
+            Row("Three rate rings: s for each simulated s", cost["nest"]),
+            Row("Speed over NumPy", cost["numpy"] / cost["nest"], at_least=3),
+            Row("Speed over `nest-stock`", cost["nest-stock"] / cost["nest"]),
+        ],
+        agree=all(gaps_hz[name] <= TOLERANCES_HZ[name] for name in gaps_hz),
+    )

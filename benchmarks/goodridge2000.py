@@ -1,13 +1,13 @@
 """Speed of the PoS-LMN-AD loop on one thread, against a NumPy loop and NEST's own neurons."""
 
 import os
-import statistics
-import sys
 import time
+from functools import partial
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
 
 import numpy as np
+from measuring import Row, finish, in_turn
 
 from pynn_hd.analysis import ring_activity
 from pynn_hd.configuration import configure
@@ -15,13 +15,11 @@ from pynn_hd.networks.goodridge2000 import MODEL, circuit
 from pynn_hd.networks.goodridge2000.parameters import DEFAULT
 from pynn_hd.protocols.calibration import staircase
 from pynn_hd.protocols.stimulus import START_DEG
-from pynn_hd.ring import gaussian, preferred_directions, signed, unit_vectors
+from pynn_hd.ring import gaussian, preferred_directions, signed
 from pynn_hd.simulation import Simulation
 
-ROUNDS = 3
 DRIVE = 0.15
 DURATIONS_S = {"nest": 10.0, "numpy": 3.0, "nest-stock": 0.3}
-TARGETS = {"numpy": 2.0, "nest-stock": 20.0}
 RINGS = ("PoS", "LMN_ccw", "LMN_cw", "AD")
 INTERVAL_MS = 10.0
 COMPARED = slice(1, 31)  # the first 0.3 s of the turn
@@ -95,29 +93,15 @@ def in_numpy() -> tuple[float, np.ndarray]:
     return cost, np.array(samples)
 
 
-def main() -> bool:
-    costs: dict[str, list[float]] = {name: [] for name in DURATIONS_S}
-    rates = {}
-    for _ in range(ROUNDS):  # in turn, so that a busy spell slows all alike
-        for name in costs:
-            cost, rates[name] = in_numpy() if name == "numpy" else on_nest(name)
-            costs[name].append(cost)
-
-    print("engine      CPU s per simulated s (range)  times nest  deg/s   largest rate difference")
-    medians = {name: statistics.median(values) for name, values in costs.items()}
-    differences = {
-        name: abs(r[COMPARED] - rates["nest"][COMPARED]).max() for name, r in rates.items()
-    }
-    for name, values in costs.items():
-        cost = f"{medians[name]:.3f} ({min(values):.3f} to {max(values):.3f})"
-        before, after = rates[name][-2:, 0] @ unit_vectors(preferred_directions(DEFAULT.size))
-        speed = np.angle(after / before, deg=True) * 1000 / INTERVAL_MS
-        ratio = medians[name] / medians["nest"]
-        print(f"{name:<12}{cost:<31}{ratio:<12.1f}{speed:<8.1f}{differences[name]:.1e}")
-
-    fast = all(medians[name] >= target * medians["nest"] for name, target in TARGETS.items())
-    return fast and max(differences.values()) < MAX_DIFFERENCE
-
-
 if __name__ == "__main__":
-    sys.exit(0 if main() else 1)
+    engines = {name: partial(on_nest, name) for name in ("nest", "nest-stock")}
+    cost, rates = in_turn({**engines, "numpy": in_numpy})
+    gap = max(abs(r[COMPARED] - rates["nest"][COMPARED]).max() for r in rates.values())
+    finish(
+        [
+            Row("A steady turn: s for each simulated s", cost["nest"]),
+            Row("Speed over NumPy", cost["numpy"] / cost["nest"], at_least=3),
+            Row("Speed over `nest-stock`", cost["nest-stock"] / cost["nest"], at_least=20),
+        ],
+        agree=gap < MAX_DIFFERENCE,
+    )

@@ -3,23 +3,21 @@
 import argparse
 import os
 import resource
-import sys
 import time
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
 
 import numpy as np
+from measuring import Row, finish
 from numpy_stratton2010 import NumpyNetwork
 
 from pynn_hd.configuration import configure
 from pynn_hd.protocols.learning import CURRICULA
 from pynn_hd.protocols.learning.curriculum import Episode
-from pynn_hd.protocols.learning.stratton2010.weights import WEIGHTS, bias_deg
+from pynn_hd.protocols.learning.stratton2010.weights import WEIGHTS
 from pynn_hd.training import Trainer
 
 MODEL = "stratton2010"
-TARGET = 2.0
-MAX_GROWTH = 1.2
 CURRICULUM = CURRICULA[MODEL]
 
 
@@ -48,7 +46,7 @@ def on_numpy(duration_s: float, initial: np.ndarray) -> tuple[float, np.ndarray]
     return time.process_time() - started, network.weights
 
 
-def main() -> bool:
+if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--duration", type=float, default=CURRICULUM.duration_s, metavar="S")
     duration_s = parser.parse_args().duration
@@ -58,19 +56,12 @@ def main() -> bool:
     nest_s, peak_mb, initial, nest_weights = on_nest(duration_s)
     numpy_s, numpy_weights = on_numpy(duration_s, initial)
 
-    print(f"{duration_s:g} s of training")
-    print("engine  CPU s   times nest  bias left (deg)")
-    for name, cost_s, weights in (
-        ("nest", nest_s, nest_weights),
-        ("numpy", numpy_s, numpy_weights),
-    ):
-        print(f"{name:<8}{cost_s:<8.1f}{cost_s / nest_s:<12.1f}{bias_deg({WEIGHTS: weights}):.2f}")
     changes = [(weights - initial).ravel() for weights in (nest_weights, numpy_weights)]
-    agreement = np.corrcoef(changes)[0, 1]
-    print(f"correlation of the weight changes: {agreement:.3f}")
-    print(f"peak memory: {short_peak_mb:.0f} MB for {short_s:g} s, {peak_mb:.0f} MB for all")
-    return agreement > 0.95 and numpy_s >= TARGET * nest_s and peak_mb < MAX_GROWTH * short_peak_mb
-
-
-if __name__ == "__main__":
-    sys.exit(0 if main() else 1)
+    finish(
+        [
+            Row(f"{duration_s:,g} s of training (s)", nest_s),
+            Row("Speed over NumPy", numpy_s / nest_s, at_least=3),
+            Row(f"Peak memory over that of {short_s:g} s", peak_mb / short_peak_mb, at_most=1.2),
+        ],
+        agree=np.corrcoef(changes)[0, 1] > 0.95,
+    )

@@ -1,15 +1,16 @@
 """Speed of Zhang's ring on one thread, against a NumPy loop at the same step.
 
 NEST ships no neuron with Zhang's sigmoid, so there is no nest-stock to compare with.
-Run it with OPENBLAS_NUM_THREADS=1, which holds NumPy to one thread too.
 """
 
-import statistics
-import sys
+import os
 import time
 from collections.abc import Callable
 
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
+
 import numpy as np
+from measuring import Row, finish, in_turn
 from scipy.linalg import circulant
 
 from pynn_hd.analysis import ring_activity
@@ -20,7 +21,6 @@ from pynn_hd.schedule import Schedule
 from pynn_hd.simulation import Simulation
 from pynn_hd.theory.zhang1996 import series
 
-ROUNDS = 3
 DURATIONS_S = {120: 4.0, 512: 2.0}  # by size
 DRIVE = 0.063
 AGREEMENT_HZ = 1e-4  # rates are recorded in single precision
@@ -71,35 +71,23 @@ def on_nest(configuration: Configuration, duration_s: float) -> tuple[float, Arr
     return trial.timing.simulate_s / trial.timing.simulated_s, rates
 
 
-def compare(size: int, duration_s: float) -> bool:
+def compare(size: int, duration_s: float) -> tuple[list[Row], bool]:
     trial = configure("zhang1996", size=size), duration_s
     engines = {
         "nest": lambda: on_nest(*trial),
         "matrix": lambda: in_numpy(*trial, by_matrix),
         "FFT": lambda: in_numpy(*trial, by_fft),
     }
-    costs: dict[str, list[float]] = {name: [] for name in engines}
-    rates = {}
-    for _ in range(ROUNDS):  # in turn, so that a busy spell slows all alike
-        for name, engine in engines.items():
-            cost, rates[name] = engine()
-            costs[name].append(cost)
-    medians = {name: statistics.median(values) for name, values in costs.items()}
-    best = min(("matrix", "FFT"), key=medians.__getitem__)
+    cost, rates = in_turn(engines)
+    best = min(("matrix", "FFT"), key=cost.__getitem__)
     gap_hz = max(np.abs(other - rates["nest"]).max() for other in rates.values())
-    print(
-        f"{size:<7}{medians['nest']:<8.3f}{medians['matrix']:<8.3f}{medians['FFT']:<8.3f}"
-        f"{medians[best] / medians['nest']:<6.1f}{f'({best})':<10}{gap_hz:.1e}"
-    )
-    return bool(gap_hz < AGREEMENT_HZ)
-
-
-def main() -> bool:
-    print("Wall s per simulated s, and the faster NumPy loop's time over that of nest.")
-    print("size   nest    matrix  FFT     ratio           largest difference (Hz)")
-    agreed = [compare(size, duration_s) for size, duration_s in DURATIONS_S.items()]
-    return all(agreed)
+    rows = [
+        Row(f"{size} units: s for each simulated s", cost["nest"]),
+        Row(f"Speed over NumPy, by {best}", cost[best] / cost["nest"], at_least=3),
+    ]
+    return rows, bool(gap_hz < AGREEMENT_HZ)
 
 
 if __name__ == "__main__":
-    sys.exit(0 if main() else 1)
+    results = [compare(size, duration_s) for size, duration_s in DURATIONS_S.items()]
+    finish([row for rows, _ in results for row in rows], all(agree for _, agree in results))
