@@ -78,6 +78,11 @@ def calibrate(
     speeds = (left - right) / 2
     _require_bump(speeds[1])
     speeds[0] = 0.0
+    if np.nanmax(speeds) < MIN_USEFUL_SPEED_DEG_S <= -np.nanmin(speeds):
+        raise InputError(
+            "Positive velocity input turns this network's bump clockwise, and it should turn it "
+            "counter-clockwise. Reverse the sign in drive_turning, or that of the kernels' offset."
+        )
     rising = np.append(True, speeds[1:] > np.fmax.accumulate(speeds)[:-1])
     if speeds[rising][-1] < MIN_USEFUL_SPEED_DEG_S:
         raise InputError(

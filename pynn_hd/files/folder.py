@@ -38,8 +38,8 @@ def output_folder(out: Path, command: str, force: bool) -> Iterator[Path]:
             _publish(draft, out, command, earlier)
         except OSError as error:
             raise InputError(
-                f"Cannot write results to {out}: {_cause(error)}. Give --out a folder that you can write "
-                "to, on a disk with room."
+                f"Cannot write results to {out}: {_cause(error)}. Give --out a folder that you "
+                "can write to, on a disk with room."
             ) from error
 
 
@@ -58,8 +58,8 @@ def output_file(path: Path, force: bool) -> Iterator[Path]:
             draft.replace(path)
     except OSError as error:
         raise InputError(
-            f"Cannot write {path}: {_cause(error)}. Choose a folder that you can write to, on a disk with "
-            "room."
+            f"Cannot write {path}: {_cause(error)}. Choose a folder that you can write to, on a "
+            "disk with room."
         ) from error
 
 

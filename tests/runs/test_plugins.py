@@ -181,6 +181,11 @@ def test_a_failed_measure_keeps_the_run(measure, message):
     assert message in run.summary["notices"][-1]
 
 
+def test_a_drive_of_the_wrong_sign_is_named():
+    with pytest.raises(pynn_hd.InputError, match="turns this network's bump clockwise"):
+        pynn_hd.run(typed(MODEL_CODE, "MODEL", "(10, -10)", "(-10, 10)"), "turn", size=24)
+
+
 def test_a_velocity_map_goes_stale_with_the_file_or_its_neighbour(tmp_path):
     def key(code, neighbour):
         sys.modules.pop("lab_values", None)
@@ -245,6 +250,7 @@ def test_the_examples_hold_a_bump_and_integrate_turns(cli, tmp_path):
     assert row["correlation"] > 0.9
     assert abs(row["drift_deg_s"]) < 10
     assert row["shift_deg"] == pytest.approx(90, abs=30)
+    assert row["mean_abs_error_deg"] < 30
     assert "three_rings.py" in (tmp_path / "results/compare/report.html").read_text()
 
     catalogue = Catalogue(["three_rings.py", "head_shake.py"])
