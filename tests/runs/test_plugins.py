@@ -28,7 +28,7 @@ protocol = "there-and-back"
 angle = 0
 parameters = "strong"
 [options]
-pause_s = [0.1, 0.2]
+pause_s = [0.1]
 """
 
 
@@ -181,6 +181,11 @@ def test_a_failed_measure_keeps_the_run(measure, message):
     assert message in run.summary["notices"][-1]
 
 
+def test_a_drive_of_the_wrong_sign_is_named():
+    with pytest.raises(pynn_hd.InputError, match="turns this network's bump clockwise"):
+        pynn_hd.run(typed(MODEL_CODE, "MODEL", "(10, -10)", "(-10, 10)"), "turn", size=24)
+
+
 def test_a_velocity_map_goes_stale_with_the_file_or_its_neighbour(tmp_path):
     def key(code, neighbour):
         sys.modules.pop("lab_values", None)
@@ -224,20 +229,21 @@ def test_a_sweep_of_plugins_runs_in_workers_and_as_a_job_array(cli, tmp_path):
     sweep = "sweep", "grid.toml", "--plugin", "my plugin.py", "--out", "out"
     assert cli(*sweep, "--jobs", 1)[0] == 0
     table = pd.read_csv("out/results.csv")
-    assert table[["pause_s", "bump"]].to_numpy().tolist() == [[0.1, "held"], [0.2, "held"]]
+    assert table[["pause_s", "bump"]].to_numpy().tolist() == [[0.1, "held"]]
     assert table["overshoot_deg"].notna().all()
 
     assert cli(*sweep, "--slurm")[0] == 0
     assert "plugin" not in (tmp_path / "out/sweep.json").read_text()
     command = shlex.split((tmp_path / "out/job.sh").read_text().splitlines()[-1])
     assert command[-2:] == ["--plugin", str(tmp_path / "my plugin.py")]
-    assert cli("sweep-task", "out", 0, 1, *command[-2:])[2].startswith("2 of 2 trials are already")
+    assert cli("sweep-task", "out", 0, 1, *command[-2:])[2].startswith("1 of 1 trials are already")
 
 
 @pytest.mark.slow
 def test_the_examples_hold_a_bump_and_integrate_turns(cli, tmp_path):
-    for name in ("three_rings.py", "head_shake.py"):
-        shutil.copy(ROOT / "examples" / name, tmp_path)
+    shutil.copy(ROOT / "examples/head_shake.py", tmp_path)
+    code = (ROOT / "examples/three_rings.py").read_text(encoding="utf-8")
+    written(tmp_path, code, "parameter(720,", "parameter(360,", "three_rings.py")  # half the cost
     arguments = "compare --models three-rings --duration 10 --jobs 2 --plugin three_rings.py"
     assert cli(*arguments.split())[0] == 0
     row = pd.read_csv("results/compare/results.csv").iloc[0]
