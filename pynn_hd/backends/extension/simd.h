@@ -51,9 +51,14 @@ bits_of( Ints mask )
 #endif
 }
 
-// 2^x to a relative error of 4e-6, saturating at 2^-100 and 2^100.
-inline Floats
-power_of_two( Floats x )
+struct Exponent
+{
+  Floats fraction, rounded;
+};
+
+// The first half of 2^x. It saturates at 2^-100 and 2^100.
+inline Exponent
+split_exponent( Floats x )
 {
   constexpr float LIMIT = 100.0f;
   x = x < LIMIT ? x : LIMIT;
@@ -61,12 +66,18 @@ power_of_two( Floats x )
   // Adding 1.5 * 2^23 rounds to a whole number and leaves it in the low bits.
   constexpr float ROUNDER = 12582912.0f;
   const Floats rounded = x + ROUNDER;
-  const Floats f = x - ( rounded - ROUNDER );
-  const Floats f2 = f * f;
+  return { x - ( rounded - ROUNDER ), rounded };
+}
+
+// The second half, to a relative error of 4e-6.
+inline Floats
+power_of_two( const Exponent& x )
+{
+  const Floats f = x.fraction, f2 = f * f;
   // Taylor series of 2^f, grouped to keep the chain of dependent operations short.
   const Floats series = ( 1.0f + 0.69314718f * f )
     + f2 * ( ( 0.24022651f + 0.05550411f * f ) + f2 * ( 0.00961813f + 0.00133336f * f ) );
-  return ( Floats ) ( ( Words ) series + ( ( Words ) rounded << 23 ) );
+  return ( Floats ) ( ( Words ) series + ( ( Words ) x.rounded << 23 ) );
 }
 
 }

@@ -57,6 +57,11 @@ struct Coefficients
   }
 };
 
+struct Quotient
+{
+  Floats numerator, denominator;
+};
+
 // Conductances decay exactly. The voltage takes a trapezoidal step under their means over the
 // step, since their values at its start would overstate AMPA by 2.5% at 0.1 ms.
 struct Membranes
@@ -64,25 +69,38 @@ struct Membranes
   Floats v, g[ RECEPTORS ], current;
   Ints refractory_left;
 
-  // Advances NMDA by one step, and returns the part of it that magnesium leaves open.
-  Floats
-  open_nmda( const Coefficients& c )
+  // Of the voltage dependence of the magnesium block (Eq. 78).
+  Exponent
+  block_exponent() const
   {
-    constexpr float SLOPE = -0.062 * std::numbers::log2e; // Eq. 78, per mV
-    return mean_over_step( NMDA, c ) / ( 1.0f + c.magnesium * power_of_two( SLOPE * v ) );
+    constexpr float SLOPE = -0.062 * std::numbers::log2e; // per mV
+    return split_exponent( SLOPE * v );
   }
 
-  // Advances the rest by one step, and returns the lanes that fired.
-  Ints
-  step( const Coefficients& c, Floats nmda )
+  // Advances NMDA by one step, and returns the part of it that magnesium leaves open.
+  Floats
+  open_nmda( const Coefficients& c, Floats block )
+  {
+    return mean_over_step( NMDA, c ) / ( 1.0f + c.magnesium * block );
+  }
+
+  // Advances the other conductances by one step, and returns the voltage's change under them.
+  Quotient
+  change( const Coefficients& c, Floats nmda )
   {
     const Floats excitation = mean_over_step( AMPA, c ) + nmda;
     const Floats inhibition = mean_over_step( GABA, c );
     const Floats inflow =
       ( c.g_leak * ( c.e_leak - v ) + current ) + ( inhibition * ( c.e_inh - v ) + excitation * ( c.e_exc - v ) );
     const Floats total = c.g_leak + inhibition + excitation;
-    const Floats free = v + c.step_over_c * inflow / ( 1.0f + 0.5f * c.step_over_c * total );
+    return { c.step_over_c * inflow, 1.0f + 0.5f * c.step_over_c * total };
+  }
 
+  // Advances the voltage, and returns the lanes that fired.
+  Ints
+  step( const Coefficients& c, const Quotient& change )
+  {
+    const Floats free = v + change.numerator / change.denominator;
     const Ints held = refractory_left > 0;
     const Ints fired = ~held & ( free >= c.v_threshold );
     v = ( held | fired ) ? c.v_reset : free;

@@ -264,7 +264,7 @@ SpikingBank::advance( const Tile tile, long origin, long from, long to )
   }
 }
 
-// Three short loops, because the processor overlaps their iterations better than those of one.
+// Many short loops, because the processor overlaps their iterations better than those of one.
 void
 SpikingBank::integrate( const Tile tile, long origin, long lag )
 {
@@ -272,19 +272,37 @@ SpikingBank::integrate( const Tile tile, long origin, long lag )
   const Coefficients* const coefficients = coefficients_.data();
   const uint32_t* const which = coefficients_of_.data() + tile.begin;
   const size_t vectors = tile.end - tile.begin;
-  const bool has_nmda = has_nmda_;
 
   Floats nmda[ VECTORS_PER_TILE ];
+  if ( has_nmda_ )
+  {
+    Exponent exponents[ VECTORS_PER_TILE ];
+    for ( size_t k = 0; k < vectors; ++k )
+    {
+      exponents[ k ] = membranes[ k ].block_exponent();
+    }
+    std::transform( exponents, exponents + vectors, nmda, []( const Exponent& x ) { return power_of_two( x ); } );
+    for ( size_t k = 0; k < vectors; ++k )
+    {
+      nmda[ k ] = membranes[ k ].open_nmda( coefficients[ which[ k ] ], nmda[ k ] );
+    }
+  }
+  else
+  {
+    std::fill_n( nmda, vectors, Floats {} );
+  }
+
+  Quotient changes[ VECTORS_PER_TILE ];
   for ( size_t k = 0; k < vectors; ++k )
   {
-    nmda[ k ] = has_nmda ? membranes[ k ].open_nmda( coefficients[ which[ k ] ] ) : Floats {};
+    changes[ k ] = membranes[ k ].change( coefficients[ which[ k ] ], nmda[ k ] );
   }
 
   uint32_t fired_lanes[ VECTORS_PER_TILE ];
   uint64_t fired_vectors = 0;
   for ( size_t k = 0; k < vectors; ++k )
   {
-    fired_lanes[ k ] = bits_of( membranes[ k ].step( coefficients[ which[ k ] ], nmda[ k ] ) );
+    fired_lanes[ k ] = bits_of( membranes[ k ].step( coefficients[ which[ k ] ], changes[ k ] ) );
     fired_vectors |= static_cast< uint64_t >( fired_lanes[ k ] != 0 ) << k;
   }
 
