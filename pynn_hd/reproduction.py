@@ -1,6 +1,7 @@
 """Measures a paper's claims and records the verdicts."""
 
 import os
+import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
@@ -22,7 +23,7 @@ from pynn_hd.protocols.claims import PAPERS
 from pynn_hd.protocols.claims.framework import Claim, Finding, Result, Trial
 from pynn_hd.protocols.learning.curriculum import Training
 from pynn_hd.provenance import FORMAT_VERSION
-from pynn_hd.report.claims import write_claims_report
+from pynn_hd.report.claims import write_claims_report, write_claims_table
 from pynn_hd.simulation import Simulation
 from pynn_hd.training import Trainer
 from pynn_hd.workers import Workers, start_workers
@@ -41,7 +42,7 @@ def reproduce(
 
     Under an MPI launcher, every rank but the first gets an empty list.
     """
-    claims = _select(paper, only)
+    claims, started = _select(paper, only), time.monotonic()
     with start_workers(jobs) as workers:
         if workers is None:
             return []
@@ -52,6 +53,10 @@ def reproduce(
                 write_claims_report(
                     draft, paper, entries, [finding.figure for _, finding in findings]
                 )
+                command = f"pynn-hd reproduce {paper}" + " --full" * full
+                command += f" --only {','.join(c.id for c in claims)}" if only else ""
+                wall_s = time.monotonic() - started
+                write_claims_table(draft / "claims.md", command, entries, wall_s)
                 write_json(draft / "claims.json", entries)
     return entries
 

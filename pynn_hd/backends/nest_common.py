@@ -10,8 +10,8 @@ from pyNN.standardmodels import build_translations
 
 from pynn_hd import cells
 from pynn_hd.backends import lone_cells
-from pynn_hd.backends.generators import sharing_generators
 from pynn_hd.backends.nest_import import nest, pynn, state
+from pynn_hd.backends.portable import PortableProjection
 from pynn_hd.backends.rate_projection import has_rate_units
 from pynn_hd.connectors import RingConnector
 from pynn_hd.rate_units import RateUnit
@@ -79,8 +79,8 @@ class ConductanceCell(cells.ConductanceCell):
         return PORTS[name]
 
 
-class Projection(pynn.Projection):
-    """Adds the receptor aliases of ConductanceCell, and makes ring projections in bulk."""
+class Projection(PortableProjection, pynn.Projection):
+    """Makes ring projections in bulk."""
 
     for_rate_units: ClassVar[type]
 
@@ -94,24 +94,6 @@ class Projection(pynn.Projection):
             if any(map(has_rate_units, ends))
             else super().__new__(cls)
         )
-
-    def __init__(
-        self,
-        presynaptic_population: Any,
-        postsynaptic_population: Any,
-        connector: Any,
-        synapse_type: Any = None,
-        source: Any = None,
-        receptor_type: str | None = None,
-        **options: Any,
-    ) -> None:
-        if receptor_type not in postsynaptic_population.receptor_types:
-            alias = {"excitatory": "AMPA", "inhibitory": "GABA"}.get(receptor_type or "")
-            if alias in postsynaptic_population.receptor_types:
-                receptor_type = alias
-        pre, post = presynaptic_population, postsynaptic_population
-        with sharing_generators():
-            super().__init__(pre, post, connector, synapse_type, source, receptor_type, **options)
 
     @property
     def onto_conductance_cells(self) -> bool:

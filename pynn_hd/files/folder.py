@@ -14,8 +14,9 @@ from pynn_hd.errors import InputError
 MANIFEST = ".pynn-hd.json"  # which command wrote which files, so that --force spares all others
 DRAFT_PREFIX = ".incomplete-"
 RESULT_NAMES = (
-    "summary.json", "metrics.json", "claims.json", "run.nwb", "heading.csv", "cells.csv",
-    "tuning.csv", "velocity_tuning.csv", "learning.csv", "results.csv", "report.html", "figures",
+    "summary.json", "metrics.json", "claims.json", "claims.md", "run.nwb", "heading.csv",
+    "cells.csv", "tuning.csv", "velocity_tuning.csv", "learning.csv", "results.csv", "report.html",
+    "figures",
 )  # fmt: skip
 LAST_TO_ARRIVE = ("summary.json", "metrics.json", "claims.json")  # these mark finished work
 

@@ -195,4 +195,8 @@ def test_reproduce_reports_a_claim_that_differs(cli, monkeypatch, tmp_path):
         ("differs", None),
     ]
     assert "Add --full" in (tmp_path / "all/report.html").read_text()
+    table = (tmp_path / "all/claims.md").read_text()
+    assert "|  | a | 10 | 10.5 ± 2.1 | 10% |\n| **X2**: differs |" in table
+    assert "|  | a | 10 | **11.1** | ±1 |" in table
+    assert "- **X2.** Why." in table
     assert cli("reproduce", "invented", "--only", "x1", "--out", "one")[0] == 0
