@@ -1,7 +1,8 @@
 """The spiking network in Brian2's C++ standalone mode, as a baseline for speed.
 
 It takes the savings that a careful Brian2 user would: single precision, forward Euler, one
-synapse for AMPA and NMDA together, and one shared variable for the uniform DTN-DTN inhibition.
+synapse for AMPA and NMDA together, NMDA's saturation held once for each source, and one shared
+variable for the uniform DTN-DTN inhibition.
 Brian2's default compiler flags include -O3, -ffast-math and -march=native.
 """
 
@@ -26,6 +27,16 @@ g_exc = ampa : siemens
 g_inh = gaba : siemens
 ampa : siemens
 gaba : siemens
+nmda_open : 1
+nmda_opened : 1
+last_opening : second
+"""
+# Done when a cell fires, which is right while the delay is no longer than the refractory period.
+SATURATION = """
+nmda_open *= exp((last_opening - t) / tau_nmda)
+nmda_opened = nmda_opening * (1 - nmda_open)
+nmda_open += nmda_opened
+last_opening = t
 """
 DTN = """
 g_exc = ampa + nmda / (1 + magnesium * exp(-0.062 * v / mV) / 3.57) : siemens
@@ -56,9 +67,13 @@ class Brian2Network:
             "v_threshold": p.v_threshold_mv * mV,
             "v_reset": p.v_reset_mv * mV,
             "magnesium": p.magnesium_mm,
+            "tau_nmda": p.tau_nmda_ms * ms,
+            "nmda_opening": p.nmda_opening,
         }
 
-        def group(size: int, equations: str, name: str, receptors: tuple[str, ...]) -> Any:
+        def group(
+            size: int, equations: str, name: str, receptors: tuple[str, ...], on_spike: str = ""
+        ) -> Any:
             own = {
                 "c": getattr(p, f"{name}_c_nf") * nF,
                 "g_leak": getattr(p, f"{name}_g_leak_ns") * nS,
@@ -69,7 +84,7 @@ class Brian2Network:
                 size,
                 MEMBRANE + equations,
                 threshold="v >= v_threshold",
-                reset="v = v_reset",
+                reset="v = v_reset" + on_spike,
                 refractory=(getattr(p, f"{name}_t_ref_ms") + p.step_ms)
                 * ms,  # Brian2 counts the spike's step
                 method="euler",
@@ -83,7 +98,10 @@ class Brian2Network:
                 cells, "ampa", 1000, own["rate"] / 1000, own["background"]
             )
 
-        lmn, lmn_noise = group(n, LMN, "lmn", ("ampa", "gaba"))
+        lmn, lmn_noise = group(
+            n, LMN, "lmn", ("ampa", "gaba"), SATURATION if p.nmda_saturates else ""
+        )
+        lmn.nmda_opened = 1
         dtn, dtn_noise = group(2 * n, DTN, "dtn", ("ampa", "nmda"))
         pools = b2.NeuronGroup(2, "gaba : siemens")
         pools.run_regularly(f"gaba *= {decay['gaba']}", when="after_groups")
@@ -93,9 +111,12 @@ class Brian2Network:
         scale, lmn_deg = 1000 / n, preferred_directions(n)
         dtn_deg = np.tile(lmn_deg, 2)
         g = {name: getattr(p, f"g_{name}_ns") * scale * unit[name] for name in taus_ms}
-        constants = {f"g_{name}": value for name, value in g.items()} | {"l0": p.l0}
+        constants = {f"g_{name}": value for name, value in g.items()} | {
+            "l0": p.l0 * p.dtn_gaba_ratio
+        }
         options = {"delay": delay, "namespace": constants}
-        down = b2.Synapses(lmn, dtn, "w : 1", "ampa += w * g_ampa\nnmda += w * g_nmda", **options)
+        excite = "ampa += w * g_ampa\nnmda += w * g_nmda * nmda_opened_pre"
+        down = b2.Synapses(lmn, dtn, "w : 1", excite, **options)
         down.connect()
         down.w = p.h1 * gaussian(dtn_deg - lmn_deg[:, np.newaxis], p.sigma_e_deg).ravel()
         up = b2.Synapses(dtn, lmn, "w : 1", "gaba_post += w * g_gaba", **options)
