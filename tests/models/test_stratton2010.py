@@ -80,28 +80,17 @@ def test_spikes_and_learning_match_the_numpy_oracle(lesson):
     assert_alike(change(lesson), oracle.weights - initial)
 
 
-@pytest.fixture(scope="module")
-def stock():
-    return simulate(LESSON, backend="nest-stock")
-
-
-# Not strict, because the miss is so narrow that rounding on another processor may close it.
-DIFFERS = pytest.mark.xfail(
-    reason="The clockwise turn differs by just over 5 deg; see docs/stratton2010.md.",
-    raises=AssertionError,
-    strict=False,
-)
+@pytest.mark.slow
+def test_the_back_ends_drift_and_turn_alike():
+    """With fixed weights: `nest` learns during a turn, and `nest-stock` only after each second."""
+    fixed = replace(LESSON, learning=False)
+    tuned, stock = (turns_deg(simulate(fixed, backend=name)) for name in ("nest", "nest-stock"))
+    assert stock == pytest.approx(tuned, abs=2)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("second", [0, 1, pytest.param(2, marks=DIFFERS)])
-def test_the_back_ends_drift_and_turn_alike(lesson, stock, second):
-    """NEST's own cell has an adaptive solver, and fires about 1% less than at a fixed step."""
-    assert turns_deg(stock)[second] == pytest.approx(turns_deg(lesson)[second], abs=5)
-
-
-@pytest.mark.slow
-def test_the_back_ends_differ_little_in_speed_and_learn_alike(lesson, stock):
+def test_the_back_ends_differ_little_in_speed_and_learn_alike(lesson):
+    stock = simulate(LESSON, backend="nest-stock")
     assert turns_deg(stock) == pytest.approx(turns_deg(lesson), rel=0.03, abs=5)
     assert_alike(change(stock), change(lesson))
 
