@@ -47,7 +47,12 @@ def test_size_leaves_the_bump_as_it_is():
             assert small["populations"][ring][name] == pytest.approx(values[name], rel=0.07)
 
 
-def test_the_printed_weights_give_a_narrow_bump_and_a_fast_dtn():
+def test_a_run_stored_before_nmda_saturated_keeps_its_own_synapses():
+    p = configure("boucheny2005", parameters=ROOT / "tests/data/format_1/summary.json").parameters
+    assert (p.h1, p.nmda_saturates, p.dtn_gaba_ratio) == (0.052, False, 1)
+
+
+def test_the_printed_synapses_give_a_narrow_bump_and_a_fast_dtn():
     rings = pynn_hd.run(
         "boucheny2005", "hold", parameters="printed", size=200, duration_s=1
     ).metrics["populations"]
@@ -115,3 +120,4 @@ def test_the_papers_claims_reproduce():
         (claim["id"], claim["measured"]) for claim in claims if claim["verdict"] != "reproduced"
     ] == []
     assert len(claims) == 5
+    assert claims[0]["measured"]["formation_ms"] > 100  # not the stray spikes after the first burst

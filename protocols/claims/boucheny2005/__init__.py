@@ -8,16 +8,7 @@ CLAIMS = [
         "B1", "Background rates, and a bump from a random state", still_bump.emergence, fitted=True
     ),
     Claim("B2", "Tuning curves (Fig. 7)", still_bump.tuning, fitted=True),
-    Claim(
-        "B3",
-        "Wandering of a still bump",
-        still_bump.wandering,
-        cause=(
-            "Poisson noise in 1,000 cells a ring moves the bump less than published. Fewer cells "
-            "or stronger inhibition between the two DTN would match, but the paper gives both "
-            "values."
-        ),
-    ),
+    Claim("B3", "Wandering of a still bump", still_bump.wandering, fitted=True),
     Claim("B4", "The coupling that a bump needs", still_bump.coupling_threshold),
     Claim(
         "B5",
@@ -25,16 +16,17 @@ CLAIMS = [
         moving_bump.self_motion,
         fitted=True,
     ),
-    Claim("B6", "Turning speed against input (Fig. 9)", moving_bump.speed_curve),
+    Claim("B6", "Turning speed against input (Fig. 9)", moving_bump.speed_curve, fitted=True),
     Claim("B7", "Tracking a head's movement (Figs. 10, 11)", moving_bump.tracking),
     Claim(
         "B8",
         "Reorientation by a cue (Fig. 12)",
         moving_bump.cue_response,
         cause=(
-            "Eq. 81 more than doubles the drive at once, so cells at the cue fire within one "
-            "membrane time constant, while the DTN's NMDA memory of the old bump pulls the new one "
-            "part of the way back."
+            "Eq. 81 more than doubles the drive at once, so cells at the cue fire within a few "
+            "milliseconds. The cue then fades as fast as the DTN's NMDA memory of the old bump, "
+            "and the bump stops short of it. Only a weaker and longer cue than printed rises "
+            "slowly."
         ),
     ),
 ]

@@ -28,7 +28,7 @@ from pynn_hd.protocols.standard import hold, reorient, track
 from pynn_hd.ring import Array
 
 SPEED_WINDOW_S = 0.25
-STILL_DEG_S = 100.0  # a fifth of the saturation speed; noise alone gives about 40
+STILL_DEG_S = 100.0  # a fifth of the saturation speed; noise alone gives about 30
 STEADY = 0.2  # the velocity's standard deviation, as a share of its mean
 LINEAR = 0.1  # the shortfall from proportion at which the response stops being linear
 VISUAL_DELAY_MS = 25.0  # 4.2.3
@@ -115,7 +115,7 @@ def speed_curve(lab: Lab) -> Finding:
     axis.set(
         xlabel="head velocity, taken as proportional to the input (deg/s)",
         ylabel="bump velocity (deg/s)",
-        ylim=(0, 900),
+        ylim=(0, 950),
     )
     axis.legend(frameon=False, loc="lower right")
     method = (

@@ -24,6 +24,7 @@ from pynn_hd.ring import Array
 
 FROM_RANDOM_STATE = Stimulus(still(1.0), settled=False)
 FINAL_BINS = 20  # the last 200 ms
+FEW_SPIKES = 50  # LMN pauses after its first burst, and a lone spike must not count as a bump
 TUNED = 0.2  # the vector length above which the decoder sees a bump
 
 
@@ -36,7 +37,7 @@ def _mean_rates(block: neo.Block) -> list[float]:
 
 def _vector_length(block: neo.Block) -> Array:
     vector, total = population_vector(lmn(block))
-    return np.abs(vector) / np.maximum(total, 1)
+    return np.abs(vector) / np.maximum(total, FEW_SPIKES)
 
 
 def emergence(lab: Lab) -> Finding:
@@ -66,7 +67,7 @@ def emergence(lab: Lab) -> Finding:
     ]
     method = (
         f"{len(trials)} seeds. The bump has formed when LMN's vector length reaches 90% of its "
-        "final value."
+        f"final value, in a 10 ms bin. Bins of under {FEW_SPIKES} spikes count for less."
     )
     return Finding(checks, method, figure)
 
@@ -105,7 +106,7 @@ def tuning(lab: Lab) -> Finding:
 
 
 def wandering(lab: Lab) -> Finding:
-    trials = seeds(lab, 8, 40)
+    trials = seeds(lab, 40, 40)  # one trial's SD varies by 40%, so fewer could not decide
     headings = lab.run([Trial(MODEL, hold(15.0), s) for s in trials], decoded)
     figure, (axis,) = panels()
     for course in map(Course, headings):

@@ -14,8 +14,9 @@ CLAIMS = [
         "Calibration needs the symmetric AHV signal",
         predictions.lesion,
         cause=(
-            "Silencing the signal does leave the drift, but only because the signal switches the "
-            "learning rate. The term that Eq. 15 subtracts is the same for every target cell and "
+            "Silencing the signal leaves the drift, as the paper predicts, but only because the "
+            "signal switches the learning rate: at the faster rate the network calibrates "
+            "without it. The term that Eq. 15 subtracts is the same for every target cell and "
             "sums to almost nothing as the bump passes a source, so it favours no direction."
         ),
     ),
