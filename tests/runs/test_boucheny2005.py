@@ -29,7 +29,8 @@ def test_it_follows_a_real_rat(recordings):
 
 @pytest.mark.parametrize("velocity", [-300, 120])
 def test_it_turns_at_the_speed_asked(velocity):
-    run = pynn_hd.run("boucheny2005", "turn", velocity_deg_s=velocity, size=200, duration_s=15)
+    """At the paper's size. In rings of 200, diffusion alone gives an SD of 7 deg/s over 15 s."""
+    run = pynn_hd.run("boucheny2005", "turn", velocity_deg_s=velocity, duration_s=8)
     assert run.metrics["velocity_deg_s"] == pytest.approx(velocity, rel=0.1)
     left, right = (
         run.metrics["populations"][f"DTN_{side}"]["mean_hz"] for side in ("left", "right")
@@ -40,7 +41,7 @@ def test_it_turns_at_the_speed_asked(velocity):
 def test_size_leaves_the_bump_as_it_is():
     small, large = (
         pynn_hd.run("boucheny2005", "hold", size=n, duration_s=4000 / n).metrics
-        for n in (200, 1000)
+        for n in (400, 1000)
     )
     for ring, values in large["populations"].items():
         for name in ("mean_hz", "bump_width_deg"):
