@@ -104,9 +104,18 @@ def signals(probes: list[neo.AnalogSignal]) -> Figure:
     return figure
 
 
+def _in_words(column: str) -> str:
+    """A title such as "drift at rest (deg/s)", from drift_at_rest_deg_s."""
+    words = column.replace("_", " ")
+    for ending, unit in ((" deg s", "deg/s"), (" deg", "deg")):
+        if words.endswith(ending):
+            return f"{words.removesuffix(ending)} ({unit})"
+    return words
+
+
 def learning_curves(curves: Mapping[str, Any]) -> Figure:
     """Each entry against the entry "time_s"."""
-    shown = {name: values for name, values in curves.items() if name != "time_s"}
+    shown = {_in_words(name): values for name, values in curves.items() if name != "time_s"}
     figure, axes = _panel_per_ring(shown, "")
     for axis, values in zip(axes, shown.values(), strict=False):
         axis.plot(curves["time_s"], values, ".-", color=DECODED)

@@ -17,7 +17,7 @@ class SpeedLearning(PeriodicLearning):
         if not len(synapses):
             return
         status, first_id = (
-            synapses.get(["source", "target", "weight"]),
+            synapses.get(["source", "target", "weight", "x", "y"]),
             self.projection.pre.first_id,
         )
         sources, targets = (np.subtract(status[end], int(first_id)) for end in ("source", "target"))
@@ -25,4 +25,6 @@ class SpeedLearning(PeriodicLearning):
         new = np.clip(old + changes[sources, targets], 0.0, self.rule.ceiling_us)
         wanted, sums = (np.bincount(targets, weights) for weights in (old, new))
         scale = np.divide(wanted, sums, out=np.ones_like(sums), where=sums > 0)
-        synapses.set(weight=(new * scale[targets] * NS_PER_US).tolist())
+        # Rounding can leave the closed and open shares summing to just over 1, which NEST refuses.
+        closed = np.minimum(status["x"], np.subtract(1.0, status["y"]))
+        synapses.set(weight=(new * scale[targets] * NS_PER_US).tolist(), x=closed.tolist())

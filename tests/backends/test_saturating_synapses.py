@@ -131,3 +131,22 @@ def test_a_kernel_cannot_learn():
     projection = sim.Projection(ring, ring, RingConnector(kernel), sim.SaturatingSynapse(weight=1))
     with pytest.raises(PyNNConnectionError, match="AllToAllConnector"):
         sim.SpeedLearning(projection, RULE, 0.0)
+
+
+def test_stock_weights_can_change_after_a_lone_spike_ends_a_long_silence():
+    """NEST refuses to set a synapse whose shares of channels have been rounded to just over 1."""
+    sim = BACKENDS["nest-stock"].load()
+    sim.setup(timestep=1.0, min_delay=1.0)
+    ring = sim.Population(20, sim.RingCell(tau_syn_E=2.0, tau_refrac=4.0))
+    shares = np.random.default_rng(1).uniform(0.1, 0.9, (20, 20))  # each rounds in its own way
+    synapse = sim.SaturatingSynapse(weight=1e-6, U=shares, delay=1.0)
+    projection = sim.Projection(ring, ring, sim.AllToAllConnector(), synapse)
+    current = sim.CurrentInput(ring)
+    for gap_ms, alone in enumerate(np.eye(20), start=40):
+        edges_ms = np.array([5, 15, 15 + gap_ms, 17 + gap_ms])
+        current.add(Schedule.of(edges_ms, [50.0, 0.0] * 2), alone)
+    sim.SpeedLearning(projection, replace(RULE, period_ms=100.0), 0.0)
+    sim.run(101.0)
+    weights = projection.get("weight", "array")
+    assert np.ptp(weights) > 0
+    assert weights.sum(axis=0) == pytest.approx(20e-6, rel=1e-4)
