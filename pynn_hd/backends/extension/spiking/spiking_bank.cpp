@@ -182,6 +182,26 @@ SpikingBank::pre_run_hook()
   has_logged_cells_ = std::ranges::any_of( cells_, &SpikingCell::is_logged );
 }
 
+// Groups the arrivals before a step into volleys, and returns how many they are.
+size_t
+SpikingBank::gather_volleys( long end_step )
+{
+  // A fixed order of summation, whatever order the threads and ranks sent these in.
+  std::sort( arrivals_.begin(), arrivals_.end() );
+  volleys_.clear();
+  auto next = arrivals_.begin();
+  while ( next != arrivals_.end() and next->step < end_step )
+  {
+    const auto first = next;
+    for ( ; next != arrivals_.end() and next->step == first->step and next->projection == first->projection; ++next )
+    {
+      projections_[ next->projection ].open_channels( *next );
+    }
+    volleys_.emplace_back( first, next );
+  }
+  return next - arrivals_.begin();
+}
+
 void
 SpikingBank::update( const nest::Time& slice_origin, long from, long to )
 {
@@ -189,14 +209,8 @@ SpikingBank::update( const nest::Time& slice_origin, long from, long to )
   {
     compute_coefficients();
   }
-  // A fixed order of summation, whatever order the threads and ranks sent these in.
-  std::sort( arrivals_.begin(), arrivals_.end() );
-
   const long origin = slice_origin.get_steps();
-  for ( auto arrival = arrivals_.begin(); arrival != arrivals_.end() and arrival->step < origin + to; ++arrival )
-  {
-    projections_[ arrival->projection ].open_channels( *arrival );
-  }
+  const size_t due = gather_volleys( origin + to );
   while ( from < to )
   {
     long rates_hold_until = origin + to;
@@ -218,9 +232,9 @@ SpikingBank::update( const nest::Time& slice_origin, long from, long to )
       const Tile tile { begin, std::min( begin + VECTORS_PER_TILE, membranes_.size() ) };
       advance( tile, origin, from, rates_hold_until - origin );
     }
-    std::erase_if( arrivals_, [ & ]( const Arrival& arrival ) { return arrival.step < rates_hold_until; } );
     from = rates_hold_until - origin;
   }
+  arrivals_.erase( arrivals_.begin(), arrivals_.begin() + due );
 }
 
 // The order within a step is that of NEST's own neurons: integrate, fire, add input, log.
@@ -228,20 +242,15 @@ void
 SpikingBank::advance( const Tile tile, long origin, long from, long to )
 {
   Membranes* const membranes = membranes_.data();
-  auto arrival = arrivals_.cbegin();
+  auto volley = std::ranges::find_if( volleys_, [ & ]( auto volley ) { return volley.front().step >= origin + from; } );
   for ( long lag = from; lag < to; ++lag )
   {
     const long step = origin + lag;
     integrate( tile, origin, lag );
 
-    while ( arrival != arrivals_.cend() and arrival->step == step )
+    for ( ; volley != volleys_.cend() and volley->front().step == step; ++volley )
     {
-      const auto first = arrival;
-      while ( arrival != arrivals_.cend() and arrival->step == step and arrival->projection == first->projection )
-      {
-        ++arrival;
-      }
-      projections_[ first->projection ].deliver( { first, arrival }, membranes, tile.begin, tile.end );
+      projections_[ volley->front().projection ].deliver( *volley, membranes, tile.begin, tile.end );
     }
     for ( PoissonDrive& drive : drives_ )
     {

@@ -100,6 +100,7 @@ private:
   }
 
   void pre_run_hook() override;
+  size_t gather_volleys( long end_step );
   void update( const nest::Time&, long, long ) override;
   void advance( Tile, long origin, long from, long to );
   void integrate( Tile, long origin, long lag );
@@ -116,6 +117,7 @@ private:
   std::vector< SaturatingInput > saturating_;
   CurrentDrive currents_;
   std::vector< Arrival > arrivals_;
+  std::vector< std::span< const Arrival > > volleys_; // the arrivals of one step and projection each
   Inbox conductance_inboxes_[ RECEPTORS ];
   Inbox current_inbox_;
   bool has_nmda_ = false;
