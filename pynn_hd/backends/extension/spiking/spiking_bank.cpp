@@ -235,6 +235,35 @@ SpikingBank::update( const nest::Time& slice_origin, long from, long to )
     from = rates_hold_until - origin;
   }
   arrivals_.erase( arrivals_.begin(), arrivals_.begin() + due );
+  emit( origin );
+}
+
+// A slice's spikes are sent together, so that their cells and targets are fetched from memory at once.
+void
+SpikingBank::emit( long origin )
+{
+  const auto targets_of = [ & ]( size_t slot ) -> const auto&
+  {
+    const size_t local_id = nest::kernel().vp_manager.node_id_to_lid( share_.node_id( slot ) );
+    return nest::kernel().connection_manager.get_remote_targets_of_local_node( get_thread(), local_id );
+  };
+  for ( const Spike& spike : fired_ )
+  {
+    __builtin_prefetch( targets_of( spike.slot ).data() );
+    for ( size_t byte = 0; byte < sizeof( nest::ArchivingNode ); byte += 64 )
+    {
+      __builtin_prefetch( reinterpret_cast< const char* >( cells_[ spike.slot ] ) + byte );
+    }
+  }
+  for ( const auto [ slot, lag ] : fired_ )
+  {
+    cells_[ slot ]->fire( origin, lag );
+    for ( SpikeTap* tap : taps_ )
+    {
+      tap->note( origin + lag + 1, slot );
+    }
+  }
+  fired_.clear();
 }
 
 // The order within a step is that of NEST's own neurons: integrate, fire, add input, log.
@@ -246,7 +275,7 @@ SpikingBank::advance( const Tile tile, long origin, long from, long to )
   for ( long lag = from; lag < to; ++lag )
   {
     const long step = origin + lag;
-    integrate( tile, origin, lag );
+    integrate( tile, lag );
 
     for ( ; volley != volleys_.cend() and volley->front().step == step; ++volley )
     {
@@ -275,7 +304,7 @@ SpikingBank::advance( const Tile tile, long origin, long from, long to )
 
 // Many short loops, because the processor overlaps their iterations better than those of one.
 void
-SpikingBank::integrate( const Tile tile, long origin, long lag )
+SpikingBank::integrate( const Tile tile, long lag )
 {
   Membranes* const membranes = membranes_.data() + tile.begin;
   const Coefficients* const coefficients = coefficients_.data();
@@ -320,12 +349,7 @@ SpikingBank::integrate( const Tile tile, long origin, long lag )
     const size_t k = std::countr_zero( fired_vectors );
     for ( uint32_t lanes = fired_lanes[ k ]; lanes; lanes &= lanes - 1 )
     {
-      const size_t slot = ( tile.begin + k ) * LANES + std::countr_zero( lanes );
-      cells_[ slot ]->fire( origin, lag );
-      for ( SpikeTap* tap : taps_ )
-      {
-        tap->note( origin + lag + 1, slot );
-      }
+      fired_.push_back( { ( tile.begin + k ) * LANES + std::countr_zero( lanes ), lag } );
     }
   }
 }

@@ -78,6 +78,12 @@ public:
   }
 
 private:
+  struct Spike
+  {
+    size_t slot;
+    long lag;
+  };
+
   // A range of vectors, small enough to stay in the first-level cache for a whole time slice.
   struct Tile
   {
@@ -103,7 +109,8 @@ private:
   size_t gather_volleys( long end_step );
   void update( const nest::Time&, long, long ) override;
   void advance( Tile, long origin, long from, long to );
-  void integrate( Tile, long origin, long lag );
+  void integrate( Tile, long lag );
+  void emit( long origin );
   void add_stepwise_input( Tile );
   void empty_inboxes( Tile, long step );
 
@@ -118,6 +125,7 @@ private:
   CurrentDrive currents_;
   std::vector< Arrival > arrivals_;
   std::vector< std::span< const Arrival > > volleys_; // the arrivals of one step and projection each
+  std::vector< Spike > fired_; // in this slice
   Inbox conductance_inboxes_[ RECEPTORS ];
   Inbox current_inbox_;
   bool has_nmda_ = false;

@@ -78,11 +78,11 @@ private:
     return bank_ ? membranes().g[ receptor ][ slot_ % LANES ] : 0.0;
   }
 
+  bool has_device_target_ = false; // first, to share a cache line with what else a spike reads
   MembraneParameters parameters_;
   SpikingBank* bank_ = nullptr;
   size_t slot_ = 0;
   bool logged_ = false;
-  bool has_device_target_ = false;
   nest::UniversalDataLogger< SpikingCell > logger_;
   static nest::RecordablesMap< SpikingCell > recordables_;
 };
