@@ -73,9 +73,8 @@ def in_numpy(duration_s: float) -> tuple[float, np.ndarray, np.ndarray]:
     x = x.astype(single)
     rate, up, down, total, rest = x.copy(), *np.zeros((4, 10, n), single)
     tonic = np.repeat([p.lmn_tonic, p.dtn_tonic, p.dtn_tonic], 2)[:, np.newaxis].astype(single)
-    shares = (
-        -np.repeat([p.step_ms] * 3 + [p.slow_step_ms] * 2, 2 * n).reshape(10, n) / p.time_unit_ms
-    )
+    steps_ms = [p.step_ms] * 3 + [p.slow_step_ms * p.adn_pos_speedup] * 2
+    shares = -np.repeat(steps_ms, 2 * n).reshape(10, n) / p.time_unit_ms
     arrays = x, rate, up, down, total, rest, shares.astype(single)
     fast, every = [a[:6] for a in arrays], arrays
     lmn, dtn, adn, pos = rate[:2], rate[2:6], rate[6:8], rate[8:]

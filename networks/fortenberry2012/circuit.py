@@ -56,7 +56,8 @@ class Circuit:
         self.probes = {pathway.gate.label: pathway.gate for pathway in self._pathways}
 
         adn = {side: self._ring(f"ADN_{side}") for side in OTHER_SIDE}
-        self._pos = pos = {side: self._ring(f"PoS_{side}") for side in OTHER_SIDE}
+        pos = {side: self._ring(f"PoS_{side}") for side in OTHER_SIDE}
+        self._cued = [*pos.values(), *lmn.values()]
         signal = {"half": p.sigmoid_half, "power": p.sigmoid_power}
         for side, other in OTHER_SIDE.items():  # Eqs. A13 to A17
             for source, weight in ((side, 1.0), (other, p.contralateral_gain)):
@@ -77,10 +78,10 @@ class Circuit:
 
     def _ring(self, name: str, tonic: float | None = None) -> Any:
         p = self._p
-        is_slow = tonic is None  # ADN and PoS have no tonic input, and small conductances
-        own = {"interval": p.slow_step_ms} if is_slow else {"tonic": tonic, "noise_sd": p.noise_sd}
+        is_relay = tonic is None  # ADN and PoS have no tonic input
+        own = {"interval": p.slow_step_ms} if is_relay else {"tonic": tonic, "noise_sd": p.noise_sd}
         unit = ShuntingUnit(
-            tau=p.time_unit_ms,
+            tau=p.time_unit_ms / (p.adn_pos_speedup if is_relay else 1.0),
             decay=p.decay,
             upper=p.upper,
             lower=-p.lower,
@@ -136,11 +137,11 @@ class Circuit:
             pathway.drive(drive, self._adapting)
 
     def show_cue(self, direction_deg: float, onset_ms: float) -> None:
-        """Ours: both PoS get what a learned landmark would give them, trained or not."""
+        """Ours. It goes to LMN as well, which PoS alone is too weak to move half way round."""
         level = Schedule.of([onset_ms, onset_ms + CUE_MS], [self._p.cue_strength, 0.0])
         profile = self._bump(direction_deg, self._p.cue_sigma_deg)
-        for pos in self._pos.values():
-            self._sim.RateInput(pos, "excitatory").add(level, profile)
+        for ring in self._cued:
+            self._sim.RateInput(ring, "excitatory").add(level, profile)
 
     def show_landmarks(self, bearings_deg: Sequence[Schedule], seen: Sequence[Schedule]) -> None:
         """For each landmark, its bearing from the head, and 1 while it is in sight."""

@@ -1,5 +1,6 @@
 """Parameters of HeadMoVVes and of its world. Sources are the paper's tables and equations."""
 
+from collections.abc import Mapping
 from typing import Any, Literal, Self
 
 from pydantic import field_validator, model_validator
@@ -7,13 +8,14 @@ from pydantic import field_validator, model_validator
 from pynn_hd.parameters import Parameters, parameter
 from pynn_hd.theory import arena
 
-MAX_STEP = 0.046  # in the paper's time units; at 0.05 the DTN oscillates in fast turns
+# The step in the paper's time units, and that times the DTN's summed inhibition of itself.
+MAX_STEP, MAX_INHIBITION_PER_STEP = 0.046, 1.2  # a little more, and it oscillates in fast turns
 
 SIX_DISTAL_ONE_PROXIMAL = ",".join([*(f"1200@{60 * k}" for k in range(6)), "150@90"])
 
 
 def _level(default: float, source: str, meaning: str, **options: Any) -> float:
-    return parameter(default, "", source, meaning, ge=0, le=100, **options)
+    return parameter(default, "", source, meaning, ge=0, le=1000, **options)
 
 
 def _width(default: float, meaning: str) -> float:
@@ -27,10 +29,13 @@ def _aside(default: Any, unit: str, source: str, meaning: str, **limits: Any) ->
 
 class HeadMovvesParameters(Parameters):
     size: int = parameter(160, "cells", "ours", "cells in each ring", ge=36, le=10_000)
-    step_ms: float = parameter(0.5, "ms", "ours", "step of DTN and LMN", ge=0.01, le=1)
-    slow_step_ms: float = parameter(2.0, "ms", "ours", "step of ADN and PoS", ge=0.01, le=2)
+    step_ms: float = parameter(1.0, "ms", "ours", "step of DTN and LMN", ge=0.01, le=1)
+    slow_step_ms: float = parameter(1.0, "ms", "ours", "step of ADN and PoS", ge=0.01, le=2)
     activity_dt: float = parameter(
-        0.7, "", "fitted to Fig. 9", "time units that activity advances in 10 ms", ge=0.001, le=10
+        0.07, "", "Table A3", "time units that activity advances in 10 ms", ge=0.001, le=10
+    )
+    adn_pos_speedup: float = parameter(
+        300.0, "", "fitted to Fig. 9", "how many times as fast ADN and PoS advance", ge=0.01, le=1e4
     )
     learning_dt: float = _aside(
         0.07, "", "Table A3", "time units that gates and weights advance in 10 ms", gt=0, le=1
@@ -41,7 +46,7 @@ class HeadMovvesParameters(Parameters):
     lower: float = _level(2.2, "Table A3", "depth C of the lowest activity")
     lmn_tonic: float = _level(3.5, "Table A3", "mean Poisson input to LMN")
     dtn_tonic: float = _level(2.7, "Table A3", "mean Poisson input to DTN")
-    noise_sd: float = _level(0.016, "fitted to Fig. 10", "standard deviation of both over 10 ms")
+    noise_sd: float = _level(0.004, "fitted to Fig. 10", "standard deviation of both over 10 ms")
     contralateral_gain: float = parameter(
         0.5, "", "Table A3", "weight F of the other side's LMN in ADN", ge=0, le=1
     )
@@ -51,11 +56,11 @@ class HeadMovvesParameters(Parameters):
     kernels: Literal["scaled", "printed"] = parameter(
         "scaled", "", "Eq. A9", "scaled to the five sums below, or printed without a scale"
     )
-    lmn_dtn_sum: float = _level(12.0, "fitted", "summed weight, LMN to DTN")
-    dtn_lmn_sum: float = _level(7.0, "fitted", "summed weight, DTN to LMN")
-    dtn_dtn_sum: float = _level(26.0, "fitted", "summed weight within a DTN layer")
-    pos_excitation_sum: float = _level(0.7, "fitted", "summed excitation between the two PoS")
-    pos_inhibition_sum: float = _level(1.082, "fitted", "summed inhibition between the two PoS")
+    lmn_dtn_sum: float = _level(0.5, "fitted", "summed weight, LMN to DTN")
+    dtn_lmn_sum: float = _level(87.0, "fitted", "summed weight, DTN to LMN")
+    dtn_dtn_sum: float = _level(161.0, "fitted", "summed weight within a DTN layer")
+    pos_excitation_sum: float = _level(1.6, "fitted", "summed excitation between the two PoS")
+    pos_inhibition_sum: float = _level(2.4, "fitted", "summed inhibition between the two PoS")
     lmn_dtn_sigma_deg: float = _width(50.0, "width, LMN to DTN")
     dtn_lmn_sigma_deg: float = _width(32.0, "width, DTN to LMN")
     dtn_dtn_sigma_deg: float = _width(257.0, "width within a DTN layer")
@@ -86,9 +91,9 @@ class HeadMovvesParameters(Parameters):
     learning_rate: float = _aside(0.005, "", "Table A3", "η of Eq. A19", ge=0, le=1)
     rsc_sigma_deg: float = _aside(4.0, "deg", "Table A3", "width of RSC tuning", ge=1, le=90)
     visual_gain: float = _level(
-        1.5, "fitted to the reset time", "factor of RSC's input to PoS", turning=False
+        1.3, "fitted to the reset time", "factor of RSC's input to PoS", turning=False
     )
-    cue_strength: float = _level(4.0, "ours", "reorient's input to PoS", turning=False)
+    cue_strength: float = _level(30.0, "ours", "reorient's input to PoS and LMN", turning=False)
     cue_sigma_deg: float = _aside(30.0, "deg", "ours", "its width", ge=1, le=360)
     rsc_lesion: bool = _aside(False, "", "Model Overview", "silence RSC")
     pos_link_lesion: bool = parameter(False, "", "Fig. 9", "cut the link between the two PoS")
@@ -131,13 +136,20 @@ class HeadMovvesParameters(Parameters):
         if self.min_turn_interval_s > self.max_turn_interval_s:
             raise ValueError("min_turn_interval_s must not exceed max_turn_interval_s")
         self.require_whole_steps("slow_step_ms")
-        longest_ms = MAX_STEP * self.time_unit_ms
+        longest = min(MAX_STEP, MAX_INHIBITION_PER_STEP / max(self.dtn_dtn_sum, 1.0))
+        longest_ms = longest * self.time_unit_ms
         if self.step_ms > longest_ms:
             raise ValueError(
                 f"the DTN's inhibition is unstable at this time step; lower step_ms to "
-                f"{longest_ms:.2g} or less, or lower activity_dt"
+                f"{longest_ms:.2g} or less, or lower activity_dt or dtn_dtn_sum"
             )
         return self
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        # A run that was stored before this parameter existed had one speed for all rings.
+        if type(self).model_fields.keys() - changes.keys() == {"adn_pos_speedup"}:
+            changes = {**changes, "adn_pos_speedup": 1.0}
+        return super().changed(changes)
 
     @property
     def min_delay_ms(self) -> float:
@@ -157,7 +169,7 @@ DEFAULT = HeadMovvesParameters()
 PRINTED = DEFAULT.changed(
     {
         "kernels": "printed",
-        "activity_dt": 0.07,
+        "adn_pos_speedup": 1.0,
         "noise_sd": 0.05**0.5,
         "gates": "adapting",
         "gates_recover": "always",

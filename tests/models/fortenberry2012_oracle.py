@@ -4,8 +4,8 @@ import numpy as np
 
 E, B, C, F, P_L, P_D = 0.45, 2.2, 2.2, 0.5, 3.5, 2.7
 ALPHA, GAMMA, G, BETA, N, SIGMA = 0.3, 1.4, 2.79, 1.3, 2.1, 4.0
-STEP_MS, SLOW_EVERY, FRAME = 0.5, 4, 20
-ACTIVITY_DT, LEARNING_DT = 0.7 / FRAME, 0.07 / FRAME
+STEP_MS, FRAME = 1.0, 10
+DT = 0.07 / FRAME
 RSC_DEG = np.arange(-95.0, 100.0, 10.0)
 OTHER = {"L": "R", "R": "L"}
 NAMES = {
@@ -48,6 +48,7 @@ def simulate(p, start_deg, velocity, bearings, weights, gates, settle_ms, durati
     w_ppi = kernel(theta, 0, 288, p.pos_inhibition_sum) * (not p.pos_link_lesion)
     bump = np.exp(-0.5 * (((theta - start_deg + 180) % 360 - 180) / 35) ** 2)
     x, w, z = dict.fromkeys(NAMES, bump), dict(weights), dict(gates)
+    slow_every = round(p.slow_step_ms / STEP_MS)
     rsc, history = np.zeros(w["L"].shape[:2]), []
 
     for step in range(round((settle_ms + duration_ms) / STEP_MS) + 1):
@@ -62,14 +63,12 @@ def simulate(p, start_deg, velocity, bearings, weights, gates, settle_ms, durati
             lmn, pos = plus(x["L" + side]), plus(x["P" + side])
             ccw, cw = ("Lm", "Lv") if side == "L" else ("Rv", "Rm")
             pushed = w_dl_ccw @ plus(x["D" + ccw]) + w_dl_cw @ plus(x["D" + cw])
-            new["L" + side] = relax(x["L" + side], pos + P_L, pushed, ACTIVITY_DT)
+            new["L" + side] = relax(x["L" + side], pos + P_L, pushed, DT)
             for path in (ccw, cw):
                 dtn, gated = x["D" + path], G * u[path] * z[path]
-                new["D" + path] = relax(
-                    dtn, w_ld @ lmn + gated + P_D, w_dd @ plus(dtn), ACTIVITY_DT
-                )
-            if step % SLOW_EVERY == 0:
-                dt, across = SLOW_EVERY * ACTIVITY_DT, plus(x["P" + other])
+                new["D" + path] = relax(dtn, w_ld @ lmn + gated + P_D, w_dd @ plus(dtn), DT)
+            if step % slow_every == 0:
+                dt, across = slow_every * DT * p.adn_pos_speedup, plus(x["P" + other])
                 new["A" + side] = relax(x["A" + side], f(lmn) + F * f(x["L" + other]), 0, dt)
                 seen = p.visual_gain * np.einsum("ni,nij->j", rsc, w[side])
                 excitation = x["A" + side] + w_ppe @ across + seen
@@ -81,7 +80,7 @@ def simulate(p, start_deg, velocity, bearings, weights, gates, settle_ms, durati
             turning = (early if path[1] == "m" else late) != 0
             if total := ALPHA * turning + GAMMA * u[path]:
                 rest = ALPHA * turning / total
-                z[path] = rest + (z[path] - rest) * np.exp(-total * p.gate_rate * LEARNING_DT)
+                z[path] = rest + (z[path] - rest) * np.exp(-total * p.gate_rate * DT)
         in_view = bearings(t)[:, None]
         rsc = np.exp(-((RSC_DEG - in_view) ** 2) / (2 * SIGMA**2)) * (abs(in_view) <= 100)
         x = new

@@ -50,7 +50,8 @@ def learn_in_a_turn(configuration):
 
 
 @pytest.mark.parametrize(
-    "changes", [{"gates": "adapting", "motor_gain": 1.3}, {"pos_link_lesion": True}]
+    "changes",
+    [{"gates": "adapting", "motor_gain": 1.3}, {"pos_link_lesion": True, "slow_step_ms": 2}],
 )
 def test_rates_weights_and_gates_match_the_oracle(changes):
     fast = {"noise_sd": 0, "learning_rate": 1, "gate_rate": 0.1}
@@ -100,11 +101,12 @@ def test_the_step_that_is_refused_is_indeed_unstable():
     def turned_deg(step_ms):
         steps = animat.turn_profile(2.9, 280.0)
         drive = animat.changes_only(10.0 * np.arange(60), steps)
-        parameters = DEFAULT.model_copy(update={"step_ms": step_ms, "size": 72})
+        changes = {"activity_dt": 0.14, "step_ms": step_ms, "size": 72}
+        parameters = DEFAULT.model_copy(update=changes)
         configuration = replace(configure(NAME), parameters=parameters)
         block = Simulation(configuration, Stimulus(still(0.6), drive=drive)).record()
         heading = pynn_hd.analysis.decode_heading(ring_activity(block, "PoS_left"))
-        return signed(heading.magnitude[-1, 0] - 90) / steps.sum()
+        return signed(heading.magnitude[-1, 0] - 90) / steps.sum() / 2  # time runs twice as fast
 
     assert turned_deg(0.5) == pytest.approx(1, abs=0.1)
     assert not abs(turned_deg(1.0) - 1) < 0.5
@@ -119,9 +121,16 @@ def test_a_network_without_a_bump_says_so(options):
     assert any("holds no bump" in notice for notice in run.summary["notices"])
 
 
-def test_the_cue_moves_the_untrained_network():
-    run = pynn_hd.run(NAME, "reorient", duration_s=1.6, angle_deg=-150, size=48)
-    assert abs(run.metrics["cue_error_deg"]) < 5
+def test_a_run_stored_without_the_speedup_keeps_its_one_speed():
+    stored = DEFAULT.model_dump(exclude={"adn_pos_speedup"})
+    assert DEFAULT.changed(stored).adn_pos_speedup == 1
+    assert DEFAULT.changed({"size": 48}).adn_pos_speedup == DEFAULT.adn_pos_speedup > 1
+
+
+@pytest.mark.parametrize("angle_deg", [-150, 180])
+def test_the_cue_moves_the_untrained_network(angle_deg):
+    run = pynn_hd.run(NAME, "reorient", duration_s=2, angle_deg=angle_deg, size=48)
+    assert abs(run.metrics["cue_error_deg"]) < 5 and abs(run.metrics["final_error_deg"]) < 5
     assert any("untrained" in notice for notice in run.summary["notices"])
 
 

@@ -94,7 +94,8 @@ def test_shifts_fall_into_the_bins_of_figure_7():
         ({"landmarks": "600@0,600@90"}, "none is proximal"),
         ({"recording_arena": "0,0,0"}, "X,Y,SIDE"),
         ({"min_turn_interval_s": 6}, "must not exceed"),
-        ({"step_ms": 1}, "unstable"),
+        ({"activity_dt": 0.14}, "unstable"),
+        ({"dtn_dtn_sum": 320}, "unstable"),
     ],
 )
 def test_settings_that_make_no_sense_are_refused_with_the_cause(changes, cause):

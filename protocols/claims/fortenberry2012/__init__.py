@@ -1,6 +1,6 @@
 """Fortenberry, Gorchetchnikov & Grossberg 2012."""
 
-from pynn_hd.protocols.claims.fortenberry2012 import landmarks, turning
+from pynn_hd.protocols.claims.fortenberry2012 import landmarks, timing, turning
 from pynn_hd.protocols.claims.framework import Claim
 
 CLAIMS = [
@@ -11,7 +11,7 @@ CLAIMS = [
     Claim(
         "F3",
         "Anticipation falls from LMN to PoS (Fig. 9)",
-        turning.timing,
+        timing.anticipation,
         fitted=True,
         cause=(
             "PoS follows the mean of an early and a late signal, so in the dark it lags where the "

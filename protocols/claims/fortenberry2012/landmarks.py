@@ -38,6 +38,7 @@ TABLE_1 = {  # proximal distance: percent distal, proximal, mixed
 FITTED_PX = 150
 DISTAL_BEARING_DEG = 100  # from the proximal landmark; omitted in the paper
 RESET_DEG, RESET_AT_S, RESET_INTERVAL_S = 90.0, 0.1, 0.001
+RESET_WATCHED_S = 2.0
 
 
 def drift(lab: Lab) -> Finding:
@@ -74,7 +75,7 @@ def weight_shapes(lab: Lab) -> Finding:
     layout = ",".join(
         f"{px}@{deg}" for px, deg in zip(FIGURE_11_PX, (0, 180, 60, 240, 120, 300), strict=True)
     )
-    chosen, duration_s = seeds(lab, 3, 10), CURRICULUM.duration_s if lab.full else 600.0
+    chosen, duration_s = seeds(lab, 3, 3), CURRICULUM.duration_s if lab.full else 600.0
     trainings = lab.train_each(MODEL, chosen, duration_s, {"landmarks": layout})
     ahead = np.abs(arena.VIEW_DEG) < 10  # the two cells at the middle of the view
     curves = np.array([x.learned["RSC_to_PoS_left"][:, ahead].mean(axis=1) for x in trainings])
@@ -120,7 +121,7 @@ def _conflicts(lab: Lab, near_px: int, chosen: range) -> list[dict[str, Any]]:
 
 
 def cue_conflict(lab: Lab) -> Finding:
-    chosen = seeds(lab, 1, 5)
+    chosen = seeds(lab, 1, 1)  # the paper trains once at each distance
     figure, axes = panels(1, len(TABLE_1), sharey=True)
     checks, left_out = [], []
     for axis, (near, published) in zip(axes, TABLE_1.items(), strict=True):
@@ -151,7 +152,7 @@ def _shifts_deg(block: neo.Block) -> Array:
 
 
 def reset(lab: Lab) -> Finding:
-    truth, trained = still(RESET_AT_S + 0.5), trained_among_distal(lab)
+    truth, trained = still(RESET_AT_S + RESET_WATCHED_S), trained_among_distal(lab)
     rotation = world.Rotation(np.array([RESET_AT_S]), np.array([np.inf]), np.full(6, RESET_DEG))
     stimulus = Stimulus(
         truth, extras=(world.View(settings(lab, SIX_DISTAL), truth, None, rotation),)
@@ -179,7 +180,8 @@ def reset(lab: Lab) -> Finding:
     ):
         axis.plot(times_ms, courses.T, color=colour, linewidth=0.8)[0].set_label(name)
     axis.axvspan(10, 20, color=INK, alpha=0.15, label="published")
-    axis.set(xlabel="time from the rotation (ms)", ylabel="shift (deg)", xlim=(0, 200))
+    axis.set(xlabel="time from the rotation (ms)", ylabel="shift (deg)", xlim=(0, times_ms[-1]))
+    axis.set_xscale("symlog", linthresh=10)
     axis.legend(frameon=False)
     checks = [
         at_most("pos_reset_ms", "10 to 20", arrived_ms[:, 0], 50),

@@ -6,6 +6,7 @@ from typing import Any
 import neo
 
 from pynn_hd.analysis import decode_heading, ring_activity
+from pynn_hd.analysis.figures import DECODED, TRUE
 from pynn_hd.protocols.claims.framework import Lab, seeds
 from pynn_hd.protocols.learning.curriculum import Training
 from pynn_hd.protocols.learning.fortenberry2012 import CURRICULUM
@@ -14,6 +15,7 @@ MODEL = "fortenberry2012"
 SIDES = ("left", "right")
 REGIONS = ("LMN", "ADN", "PoS")
 RINGS = tuple(f"{region}_{side}" for region in REGIONS for side in SIDES)
+COLOURS = dict(zip(REGIONS, (TRUE, "#009e73", DECODED), strict=True))
 SIX_DISTAL = {"landmarks": ",".join(f"1200@{60 * k}" for k in range(6))}
 
 

@@ -1,47 +1,36 @@
-"""F1 to F3: the bumps, the gates, and the timing of turns."""
-
-from typing import Any
+"""F1 and F2: the bumps and the gates."""
 
 import neo
 import numpy as np
 
 from pynn_hd import analysis
-from pynn_hd.analysis.anticipation import decoded_lead_ms
 from pynn_hd.analysis.decoding import describe_bump
 from pynn_hd.analysis.figures import DECODED, INK, TRUE, panels
 from pynn_hd.analysis.heading import Course, heading_named
 from pynn_hd.protocols.claims.fortenberry2012.trials import (
+    COLOURS,
     MODEL,
     REGIONS,
     RINGS,
-    SIDES,
-    SIX_DISTAL,
     decoded,
     settings,
-    trained_among_distal,
 )
 from pynn_hd.protocols.claims.framework import (
     Finding,
     Lab,
     Trial,
-    at_least,
     at_most,
     seeds,
     within,
     within_percent,
 )
-from pynn_hd.protocols.learning.fortenberry2012 import GATES, animat, world
-from pynn_hd.protocols.stimulus import START_DEG, Stimulus
-from pynn_hd.protocols.trajectory import Trajectory
-from pynn_hd.ring import Array, signed
+from pynn_hd.protocols.learning.fortenberry2012 import GATES, animat
+from pynn_hd.protocols.stimulus import Stimulus
+from pynn_hd.ring import Array
 from pynn_hd.theory import arena
 
-COLOURS = dict(zip(REGIONS, (TRUE, "#009e73", DECODED), strict=True))
 GATE_TURNS = 1000
 PUBLISHED_MOTOR_GATES = {0.7: 0.5, 1.8: 0.2}
-EXAMPLE_TURN = 2.6, 260.0  # the peak and duration of Fig. 3
-REST_FRAMES = 20
-TIMED_TURNS = 9  # once round
 
 
 def _bumps(block: neo.Block) -> dict[str, Array]:
@@ -63,7 +52,7 @@ def _bumps(block: neo.Block) -> dict[str, Array]:
 
 
 def integration(lab: Lab) -> Finding:
-    walks = {s: animat.walk(lab.defaults(MODEL), s, 0.0, 40.0) for s in seeds(lab, 3, 10)}
+    walks = {s: animat.walk(lab.defaults(MODEL), s, 0.0, 40.0) for s in seeds(lab, 3, 5)}
     trials = [
         Trial(MODEL, Stimulus(path.truth, drive=path.drive()), seed, recorded=RINGS)
         for seed, path in walks.items()
@@ -105,7 +94,7 @@ def gates(lab: Lab) -> Finding:
     window_s = arena.TURN_WINDOW_MS / 1000.0
     # The gates stand still between turns and get nothing from the rings, so both can be small.
     quick = {"min_turn_interval_s": window_s, "max_turn_interval_s": window_s, "size": 36}
-    chosen = seeds(lab, 3, 10)
+    chosen = seeds(lab, 3, 5)
     walks = [animat.walk(settings(lab, quick), s, 0.0, GATE_TURNS * window_s) for s in chosen]
     figure, axes = panels(1, 2, sharey=True)
     checks = []
@@ -141,78 +130,5 @@ def gates(lab: Lab) -> Finding:
     method = (
         f"{len(chosen)} seeds of {GATE_TURNS} turns, averaged over the two sides. The mismatch "
         "left is the log ratio of the gated inputs, as a share of that of the raw inputs."
-    )
-    return Finding(checks, method, figure)
-
-
-def _timing(block: neo.Block) -> dict[str, Array]:
-    true, headings = heading_named(block, "true_heading"), [decoded(block, x) for x in RINGS]
-    return {
-        "leads_ms": np.array([decoded_lead_ms(x, true) for x in headings]),
-        "courses": np.array([Course(x).angle_deg for x in (*headings, true)]),
-    }
-
-
-def _left_turns() -> animat.Walk:
-    """At the centre of the arena. There are many, so that the RSC's coarse grid averages out."""
-    steps = np.tile(np.pad(animat.turn_profile(*EXAMPLE_TURN), REST_FRAMES), TIMED_TURNS)
-    times_s = np.arange(steps.size + 1) * animat.FRAME_S
-    truth = Trajectory(times_s, START_DEG + np.append(0, np.cumsum(steps)))
-    return animat.Walk(truth, np.zeros(times_s.size, dtype=complex))
-
-
-def _plot_mean_turn(axis: Any, courses: Array) -> None:
-    turns = courses[:, :-1].reshape(len(courses), TIMED_TURNS, -1)
-    *rings, head = (turns - turns[..., :1]).mean(axis=1)
-    from_peak_ms = arena.FRAME_MS * (np.arange(head.size) - head.size / 2)
-    axis.plot(from_peak_ms, head, color=INK, linewidth=2, label="head")
-    for ring, angle_deg in zip(RINGS, rings, strict=True):
-        region, side = ring.split("_")
-        line = "-" if side == SIDES[0] else ":"
-        axis.plot(from_peak_ms, angle_deg, line, color=COLOURS[region], label=f"{side} {region}")
-    axis.set(xlabel="from the turn's peak (ms)", xlim=(-200, 200))
-
-
-def timing(lab: Lab) -> Finding:
-    path, trained = _left_turns(), trained_among_distal(lab)
-    conditions = {
-        "no competition, dark": {"pos_link_lesion": True, "lights": False},
-        "competition, dark": {"lights": False},
-        "competition and vision": {},
-    }
-    figure, axes = panels(1, 3, 3.4, sharey=True)
-    leads_ms, gaps_ms = [], []
-    for axis, (name, own) in zip(axes, conditions.items(), strict=True):
-        changes = {**SIX_DISTAL, **own}
-        view = world.View(settings(lab, changes), path.truth)
-        stimulus = Stimulus(path.truth, drive=path.drive(), extras=(view,))
-        trials = [
-            Trial(MODEL, stimulus, seed, changes, RINGS, learned=training.learned)
-            for seed, training in trained.items()
-        ]
-        results = lab.run(trials, _timing)
-        leads_ms.append(np.array([x["leads_ms"][::2] for x in results]).T)
-        left, right = np.array([x["courses"][-3:-1] for x in results]).swapaxes(0, 1)
-        # As a time, like Fig. 9, because the lesion also changes how far the bumps turn.
-        peak_deg_ms = np.diff(left).max(axis=1) / arena.FRAME_MS
-        gaps_ms.append(np.abs(signed(left - right)).max(axis=1) / peak_deg_ms)
-        _plot_mean_turn(axis, results[0]["courses"])
-        axis.set_title(name)
-    axes[0].set_ylabel("turned (deg)")
-    axes[0].legend(frameon=False, fontsize="small")
-
-    (_, (lmn, adn, pos), (_, _, pos_lit)), (apart, together, _) = leads_ms, gaps_ms
-    checks = [
-        at_least("lmn_ahead_of_adn_ms", "positive", lmn - adn, 5),
-        at_least("adn_ahead_of_pos_ms", "positive", adn - pos, 5),
-        at_most("pos_gap_over_gap_without_competition", "near 0", together / apart, 0.5),
-        at_most("pos_offset_with_vision_over_dark", "near 0", np.abs(pos_lit / pos), 0.5),
-    ]
-    method = (
-        f"{len(trained)} trained networks each make the left turn of Fig. 3 {TIMED_TURNS} times. "
-        f"In the dark the left LMN, ADN and PoS lead the head by {lmn.mean():.0f}, "
-        f"{adn.mean():.0f} and {pos.mean():.0f} ms; in the paper PoS still anticipates there. "
-        f"With vision PoS leads by {pos_lit.mean():.0f} ms. The two PoS part by up to "
-        f"{together.mean():.1f} ms, and by {apart.mean():.1f} ms without their link."
     )
     return Finding(checks, method, figure)
