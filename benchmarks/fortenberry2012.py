@@ -61,7 +61,9 @@ def in_numpy(duration_s: float) -> tuple[float, np.ndarray, np.ndarray]:
     view = world.View(p.model_dump(), path.truth, path.places)
     bearings, seen = view.sight((np.arange(-settle, frames).clip(0) + 0.5) * animat.FRAME_S)
     steps, slow_every = (round(ms / p.step_ms) for ms in (arena.FRAME_MS, p.slow_step_ms))
-    velocity = np.repeat(np.pad(np.diff(path.truth.heading_deg), (settle, settle)), steps)
+    # The motor signal runs past the walk's end, where a schedule keeps its last value.
+    turned = np.pad(np.diff(path.truth.heading_deg), (0, settle), "edge")
+    velocity = np.repeat(np.pad(turned, settle), steps)
     early = np.roll(velocity, -round(p.motor_lead_ms / p.step_ms))
     late = np.roll(velocity, round(p.vestibular_lag_ms / p.step_ms))
     gate = p.gate_recovery / (p.gate_recovery + p.gate_depletion * arena.mean_input_in_turns())

@@ -14,8 +14,8 @@ CLAIMS = [
         timing.anticipation,
         fitted=True,
         cause=(
-            "PoS follows the mean of an early and a late signal, so in the dark it lags where the "
-            "paper's anticipates. Its own time constant then keeps vision from removing that lag."
+            "The paper omits the kernels' scales, which decide how far LMN runs ahead of DTN, and "
+            "so whether PoS anticipates."
         ),
     ),
     Claim(
@@ -25,8 +25,8 @@ CLAIMS = [
         fitted=True,
         cause=(
             "Vision that is strong enough to reset PoS also drags it while the weights are being "
-            "learned, which warps the map. In the dark, noise and the grid of cells add a little "
-            "error in each turn, and the animat turns often at walls."
+            "learned, which warps the map, and parallax adds to that. In the dark, faster turns "
+            "have a lower gain, and the animat turns often at walls."
         ),
     ),
     Claim("F5", "Far landmarks learn sharper weights (Fig. 11)", landmarks.weight_shapes),
@@ -36,9 +36,9 @@ CLAIMS = [
         landmarks.cue_conflict,
         fitted=True,
         cause=(
-            "Any learned landmark in view captures the bump, so the shares depend mostly on which "
-            "is seen. The paper omits the bearings and the running speed that decide this, and "
-            "40 shifts leave each share uncertain by about 10 points."
+            "One landmark is too weak to reset PoS, so after 1 s most shifts are small or in no "
+            "bin. The omitted bearings and running speed were chosen with a faster ring. The "
+            "visual gain that fits at 150 px is higher, which adds to the drift of F4."
         ),
     ),
     Claim("F7", "Learned landmarks reset PoS, and LMN follows", landmarks.reset, fitted=True),

@@ -107,8 +107,7 @@ def _learned(block: neo.Block) -> Learned:
 def _conflicts(lab: Lab, near_px: int, chosen: range) -> list[dict[str, Any]]:
     changes = {"landmarks": f"{near_px}@0,{4 * near_px}@{DISTAL_BEARING_DEG}"}
     p, lessons = settings(lab, changes), []
-    # In one trial each. Passing a landmark inside the arena can split the bump for a moment,
-    # which the train protocol would take for its loss.
+    # In one trial each, since no other claim shares these trainings.
     for seed in chosen:
         whole = Episode(p, seed, 0.0, CURRICULUM.duration_s, None, None)
         stimulus = replace(CURRICULUM.episode(whole), learning=True)

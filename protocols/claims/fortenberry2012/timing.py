@@ -111,7 +111,7 @@ def anticipation(lab: Lab) -> Finding:
         _plot_mean_turn(axis, courses)
         axis.set_title(name)
     axes[0].set_ylabel("turned (deg)")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right", frameon=False)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
 
     (_, (lmn, adn, pos), (_, _, pos_lit)), (apart, together, _) = leads_ms, gaps_ms
     checks = [
@@ -122,9 +122,9 @@ def anticipation(lab: Lab) -> Finding:
         at_most("pos_offset_with_vision_over_dark", "near 0", np.abs(pos_lit / pos), 0.5),
     ]
     method = (
-        f"{len(trained)} trained networks each make the turn of Fig. 3 {TURNS} times to the left "
-        f"and back. In the dark LMN, ADN and PoS on the side turned towards lead the head by "
-        f"{lmn.mean():.0f}, {adn.mean():.0f} and {pos.mean():.1f} ms. With vision PoS leads by "
+        f"{len(trained)} trained networks each make {TURNS} turns of Fig. 3 to the left, "
+        "and as many back. In the dark LMN, ADN and PoS on the side turned towards lead the head "
+        f"by {lmn.mean():.0f}, {adn.mean():.0f} and {pos.mean():.1f} ms. With vision PoS leads by "
         f"{pos_lit.mean():.1f} ms. The two PoS part by up to {together.mean():.1f} ms, and by "
         f"{apart.mean():.1f} ms without their link."
     )
