@@ -153,7 +153,9 @@ class Trainer:
         if not all(np.isfinite(values).all() for values in learned.values()):
             raise InputError("The weights diverged. Lower the learning rate.")
         decoded = decode_heading(ring_activity(block, configuration.model.compass))
-        if bump_fate(decoded)["bump"] != "held":
+        attractor = ring_activity(block, curriculum.attractor or configuration.model.compass)
+        mostly_decoded = bump_fate(decoded)["bump_present_fraction"] > 0.5
+        if bump_fate(decode_heading(attractor))["bump"] != "held" or not mostly_decoded:
             raise InputError(
                 "The bump was lost. Lower the learning rate, or the speed of the turns."
             )

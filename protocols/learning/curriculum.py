@@ -49,6 +49,8 @@ class Curriculum:
     takes_recordings: bool = False
     recorded: tuple[str, ...] | None = None
     """The compass and whatever `progress` needs. The last episode records everything."""
+    attractor: str | None = None
+    """The recorded ring that must keep its bump, if the compass may show two for a while."""
     surround: Callable[[Stimulus, Settings, int], Stimulus] | None = None
     """Sets a standard protocol in the model's world. It takes the parameters and the seed."""
     cue_conflict: Callable[..., Stimulus] | None = None

@@ -157,6 +157,15 @@ def test_learning_that_kills_the_bump_keeps_the_last_checkpoint(short_episodes, 
     assert len(load_checkpoint(tmp_path / "checkpoint.npz", trainer.fingerprint).curves)
 
 
+def test_a_landmark_that_splits_pos_for_a_while_does_not_stop_training():
+    changes = {"size": 48, "landmarks": "120@90", "dark_for_s": 1.0, "learning_rate": 0}
+    opposite = np.broadcast_to(1.2 * (abs(np.arange(48) - 36) < 8), (1, 20, 48))
+    start = {"RSC_to_PoS_left": opposite, "RSC_to_PoS_right": opposite, "gates": np.full(4, 0.38)}
+    configuration = replace(configure(NAME, changes=changes), learned=start)
+    trained, _ = training.Trainer(configuration, 1.5, still(1.5, 90.0)).run()
+    assert np.isnan(trained.decoded_deg).sum() > 25
+
+
 def test_a_recordings_positions_change_what_is_learned():
     def view_cells_that_learned(position):
         recording = Trajectory(np.array([0.0, 1.0]), np.full(2, 90.0), position=position)
