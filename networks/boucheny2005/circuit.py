@@ -29,7 +29,6 @@ class Circuit:
         left = self._ring("DTN_left", p.dtn_c_nf, p.dtn_g_leak_ns, p.dtn_t_ref_ms, rng)
         right = self._ring("DTN_right", p.dtn_c_nf, p.dtn_g_leak_ns, p.dtn_t_ref_ms, rng)
         self.rings = {ring.label: ring for ring in (lmn, left, right)}
-        self.probes: dict[str, Any] = {}
 
         def h(offset_deg: Any) -> Any:
             return p.h1 * gaussian(offset_deg, p.sigma_e_deg)

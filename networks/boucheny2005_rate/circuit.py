@@ -27,7 +27,6 @@ class Circuit:
         left = self._ring("DTN_left", p.i_i_hz, rng)
         right = self._ring("DTN_right", p.i_i_hz, rng)
         self.rings = {ring.label: ring for ring in (lmn, left, right)}
-        self.probes: dict[str, Any] = {}
 
         # As in the spiking network, alpha has the sign that makes the left DTN turn the bump
         # counter-clockwise. Eq. 14 has the other, and Eq. 15 misprints the sign of L0.

@@ -1,7 +1,6 @@
 """Parameters of HeadMoVVes and of its world. Sources are the paper's tables and equations."""
 
-from collections.abc import Mapping
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import field_validator, model_validator
 
@@ -28,6 +27,8 @@ def _aside(default: Any, unit: str, source: str, meaning: str, **limits: Any) ->
 
 
 class HeadMovvesParameters(Parameters):
+    implied_by_older_runs: ClassVar = {"adn_pos_speedup": 1.0}
+
     size: int = parameter(160, "cells", "ours", "cells in each ring", ge=36, le=10_000)
     step_ms: float = parameter(1.0, "ms", "ours", "step of DTN and LMN", ge=0.01, le=1)
     slow_step_ms: float = parameter(1.0, "ms", "ours", "step of ADN and PoS", ge=0.01, le=2)
@@ -144,12 +145,6 @@ class HeadMovvesParameters(Parameters):
                 f"{longest_ms:.2g} or less, or lower activity_dt or dtn_dtn_sum"
             )
         return self
-
-    def changed(self, changes: Mapping[str, Any]) -> Self:
-        # A run that was stored before this parameter existed had one speed for all rings.
-        if type(self).model_fields.keys() - changes.keys() == {"adn_pos_speedup"}:
-            changes = {**changes, "adn_pos_speedup": 1.0}
-        return super().changed(changes)
 
     @property
     def min_delay_ms(self) -> float:

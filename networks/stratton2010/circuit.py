@@ -31,7 +31,6 @@ class Circuit:
         hd = self._ring("HD", p.hd_c_nf)
         left, right = self._ring("AHV_left", p.ahv_c_nf), self._ring("AHV_right", p.ahv_c_nf)
         self.rings = {ring.label: ring for ring in (hd, left, right)}
-        self.probes: dict[str, Any] = {}
 
         directions = preferred_directions(p.size)
         offsets_deg = directions - directions[:, np.newaxis]

@@ -1,5 +1,6 @@
 """HeadMoVVes against the paper's equations, and as a user meets it."""
 
+import json
 from dataclasses import replace
 
 import fortenberry2012_oracle as oracle
@@ -121,10 +122,11 @@ def test_a_network_without_a_bump_says_so(options):
     assert any("holds no bump" in notice for notice in run.summary["notices"])
 
 
-def test_a_run_stored_without_the_speedup_keeps_its_one_speed():
-    stored = DEFAULT.model_dump(exclude={"adn_pos_speedup"})
-    assert DEFAULT.changed(stored).adn_pos_speedup == 1
-    assert DEFAULT.changed({"size": 48}).adn_pos_speedup == DEFAULT.adn_pos_speedup > 1
+def test_a_run_stored_without_the_speedup_keeps_its_one_speed(tmp_path):
+    summary = tmp_path / "summary.json"
+    summary.write_text(json.dumps({"parameters": DEFAULT.model_dump(exclude={"adn_pos_speedup"})}))
+    assert configure(NAME, parameters=summary).parameters.adn_pos_speedup == 1
+    assert DEFAULT.adn_pos_speedup > 1
 
 
 @pytest.mark.parametrize("angle_deg", [-150, 180])
