@@ -43,6 +43,8 @@ def fit_circular_normal(angle_deg: Array, rates: Array) -> dict[str, Array]:
         "fit_k": values[:, 2],
         "fit_preferred_deg": wrap(np.degrees(values[:, 3])),
         "fit_r2": 1 - ratio(cost, variation),
+        # Where the fitted curve is halfway between its lowest and its highest rate.
+        "fit_width_deg": 2 * np.degrees(np.arccos(np.log(np.cosh(values[:, 2])) / values[:, 2])),
     }
 
 

@@ -25,6 +25,7 @@ FIRST_COLUMNS = [
 RING_MEDIANS = [
     "peak_hz",
     "width_deg",
+    "fit_width_deg",
     "vector_length",
     "ati_ms",
     "cv_isi",

@@ -82,7 +82,7 @@ def _by_region(cells: pd.DataFrame) -> dict[str, float]:
     # A user's label becomes part of a column's name, so only its letters and digits are kept.
     prefixes = cells["population"].map(lambda name: re.sub(r"\W", "", str(name).partition("_")[0]))
     medians = cells.groupby(prefixes.replace(REGION_OF_RING), sort=False)[
-        ["width_deg", "ati_ms"]
+        ["width_deg", "fit_width_deg", "ati_ms"]
     ].median()
     return {
         f"{region}_{name}": x for region, values in medians.iterrows() for name, x in values.items()

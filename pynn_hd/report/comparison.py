@@ -19,14 +19,15 @@ RATS = {
     "LMN_ati_ms": ("40 to 75", f"Stackman & Taube 1998 and Blair et al. 1998, {BOUCHENY}"),
     "ADN_ati_ms": ("about 25", f"Taube & Muller 1998 and Cho & Sharp 2001, {BOUCHENY}"),
     "PoS_ati_ms": ("about 0", f"Blair & Sharp 1995, {BOUCHENY}"),
-    "ADN_width_deg": ("48", f"One cell of Taube 1995, {ZHANG}"),
-    "PoS_width_deg": ("59", f"One cell of Taube et al. 1990, {ZHANG}"),
+    "ADN_fit_width_deg": ("48", f"One cell of Taube 1995, {ZHANG}"),
+    "PoS_fit_width_deg": ("59", f"One cell of Taube et al. 1990, {ZHANG}"),
 }
 METHOD = (
     "Drift and diffusion are from 15 s of hold, and rise, fall and shift from reorient by 90° with "
     "each model's own cue. The rest is from track. Widths (at half height) and anticipatory "
     "intervals are medians over a region's cells, measured against the true heading, so a model's "
-    "accumulated error widens its curves. Cost is wall time for each simulated second."
+    "accumulated error widens its curves. With few spikes, noise makes a width too small, and "
+    "the fitted one is the better measure. Cost is wall time for each simulated second."
 )
 
 

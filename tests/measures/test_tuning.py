@@ -125,3 +125,14 @@ def test_known_anticipatory_intervals_are_recovered():
     # One cell's estimate has a standard deviation of 1.6 ms.
     np.testing.assert_allclose(np.reshape(tuned, (8, -1)).mean(axis=0), intervals_ms, atol=2)
     assert np.isnan(untuned)
+
+
+@pytest.mark.parametrize("k", [0.5, 4.0])
+def test_the_fitted_width_is_right_where_noise_narrows_the_measured_one(k):
+    curve = circular_normal(CENTRES - 100, 1.0, 20.0, k)
+    clean = described(curve).iloc[0]
+    assert clean.fit_width_deg == pytest.approx(clean.width_deg, rel=0.01)
+    dwell_s = 0.3
+    noisy = described(*np.random.default_rng(1).poisson(curve * dwell_s, (200, 60)) / dwell_s)
+    assert noisy.width_deg.median() < 0.7 * clean.width_deg
+    assert noisy.fit_width_deg.median() == pytest.approx(clean.width_deg, rel=0.1)

@@ -19,13 +19,16 @@ def test_rings_of_one_region_are_pooled():
         {
             "population": ["LMN_cw", "LMN_ccw", "LMN_ccw", "AD"],
             "width_deg": [1, 2, 9, 4],
+            "fit_width_deg": [1, 3, 9, 6],
             "ati_ms": 5.0,
         }
     )
     assert _by_region(cells) == {
         "LMN_width_deg": 2,
+        "LMN_fit_width_deg": 3,
         "LMN_ati_ms": 5,
         "ADN_width_deg": 4,
+        "ADN_fit_width_deg": 6,
         "ADN_ati_ms": 5,
     }
 
