@@ -77,10 +77,10 @@ def in_seconds(trains: Sequence[neo.SpikeTrain]) -> tuple[list[Array], Array]:
 
     They are plain arrays, because handling units takes ten times as long as most statistics.
     """
-    factors: dict[str, float] = {}
+    factors: dict[Any, float] = {}
 
     def plain(time: pq.Quantity) -> Array:
-        unit = time.dimensionality.string
+        unit = tuple(time.dimensionality.items())  # far quicker than its name
         if unit not in factors:
             factors[unit] = seconds(time.units)
         values = np.asarray(time, dtype=float)

@@ -16,6 +16,7 @@ SECTORS = 30
 MIN_VECTOR_LENGTH = 0.1
 MIN_SPIKES = 20
 LEAD_WINDOW_S = 0.25
+BINS_AT_ONCE = 50_000  # up to this many, all shifts are taken together; that is quick, but large
 
 
 def anticipatory_intervals(activity: Activity, heading: neo.AnalogSignal) -> pd.Series:
@@ -35,12 +36,16 @@ def anticipatory_intervals(activity: Activity, heading: neo.AnalogSignal) -> pd.
     speed = np.minimum(np.abs(np.nan_to_num(velocity)), MAX_WEIGHTED_SPEED_DEG_S)
     emphasis = speed * turning[0], speed * turning[1]
     counts = bins.counts.astype(np.float32, copy=False)
-    separation, length = np.empty((2, counts.shape[0], shifts_s.size))
-    for column, shift_s in enumerate(shifts_s):
-        sums = counts @ _vector_weights(course.at(bins.times_s + shift_s), emphasis)
-        left, right = (ratio(x + 1j * y, total) for x, y, total in (sums.T[:3], sums.T[3:]))
-        separation[:, column] = np.angle(left * np.conj(right))
-        length[:, column] = np.minimum(np.abs(left), np.abs(right))
+    sums = []
+    for some_s in np.array_split(shifts_s, min(shifts_s.size, 1 + velocity.size // BINS_AT_ONCE)):
+        weights = [
+            _vector_weights(course.at(bins.times_s + shift_s), emphasis) for shift_s in some_s
+        ]
+        sums.append(counts @ np.hstack(weights))
+    x, y, total = np.hstack(sums).reshape(-1, shifts_s.size, 2, 3).transpose(3, 2, 0, 1)
+    left, right = ratio(x + 1j * y, total)
+    separation = np.angle(left * np.conj(right)).astype(float)
+    length = np.minimum(np.abs(left), np.abs(right))
 
     # The separation rises with the shift. Of several crossings, take that of sharpest tuning.
     before, after = separation[:, :-1], separation[:, 1:]

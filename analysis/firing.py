@@ -68,7 +68,8 @@ def _fano_factor(times_s: Array, duration_s: float) -> float:
     """Elephant's `fanofactor` with each window as a trial, without making a train of each."""
     windows = int(duration_s / FANO_WINDOW_S + 1e-9)
     counts = np.diff(np.searchsorted(times_s, np.arange(windows + 1) * FANO_WINDOW_S))
-    return float(counts.var() / counts.mean()) if windows > 1 and counts.any() else np.nan
+    spikes = int(counts.sum())
+    return int(counts @ counts) / spikes - spikes / windows if windows > 1 and spikes else np.nan
 
 
 def population_rate(activity: Activity, cells: NDArray[np.bool_]) -> pd.Series:

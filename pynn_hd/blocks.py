@@ -1,6 +1,7 @@
 """Recorded activity as a Neo Block: one segment, and one group for each ring."""
 
 from collections.abc import Callable, Iterable, Mapping
+from itertools import pairwise
 from typing import Any
 
 import neo
@@ -45,19 +46,19 @@ def spike_rings(
     start_s: float = 0.0,
 ) -> dict[str, list[neo.SpikeTrain]]:
     """One train for each cell of each ring, silent cells included."""
-    each_cell = iter(np.split(times_s, ends[:-1]))
-    start, stop = start_s * pq.s, duration_s * pq.s
+    # Slices of one train, because making a train anew takes ten times as long.
+    whole = neo.SpikeTrain(times_s, units=pq.s, t_start=start_s * pq.s, t_stop=duration_s * pq.s)
+    spans = pairwise([0, *ends.tolist()])
+
+    def next_train(**annotations: Any) -> neo.SpikeTrain:
+        train = whole[slice(*next(spans))]
+        train.t_start, train.t_stop = whole.t_start.copy(), whole.t_stop.copy()
+        train.annotations = annotations
+        return train
+
     return {
         ring: [
-            neo.SpikeTrain(
-                next(each_cell),
-                units=pq.s,
-                t_start=start,
-                t_stop=stop,
-                population=ring,
-                source_index=index,
-                preferred_deg=direction,
-            )
+            next_train(population=ring, source_index=index, preferred_deg=direction)
             for index, direction in enumerate(preferred_directions(size).tolist())
         ]
         for ring, size in sizes.items()

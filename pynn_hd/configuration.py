@@ -88,11 +88,16 @@ def choose_backend(model: Model, name: str | None) -> Backend:
     """With no name: `nest`, or `nest-stock` where there is no compiler, or the model's first."""
     if name is None:
         name = "nest" if "nest" in model.backends else model.backends[0]
-        if name == "nest" and "nest-stock" in model.backends and not extension.find_compiler():
+        if name == "nest" and not extension.find_compiler():
+            if "nest-stock" not in model.backends:
+                raise InputError(
+                    f"{model.name} needs a C++ compiler, and none was found. Install g++ 11 or "
+                    "later, or name a compiler in CXX."
+                )
             name = "nest-stock"
             log.warning(
                 "No C++ compiler was found, so this runs on nest-stock, which is about a hundred "
-                "times slower. Install g++ for the nest back end, or lower --size."
+                "times slower. Install g++ for the nest back end, or try --size 100."
             )
     if name not in BACKENDS:
         raise unknown("back end", name, BACKENDS)

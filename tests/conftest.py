@@ -18,6 +18,13 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_sessionstart():
+    from pynn_hd.backends import extension
+
+    if not extension.find_compiler():
+        pytest.exit("The tests need a C++ compiler. Install g++ 11 or later.", returncode=1)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
     """One cache for all workers, not the user's. PYNN_HD_TEST_CACHE keeps it between runs."""

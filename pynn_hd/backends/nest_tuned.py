@@ -159,7 +159,7 @@ class SpikeTap(nest_common.SpikeTap):
     def drain(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         if self._node is None:
             return super().drain()
-        packed = kernel_api.llapi_get_nc_status(self._node._datum, "spikes")
+        digits = kernel_api.llapi_get_nc_status(self._node._datum, "spikes")
         kernel_api.llapi_set_nc_status(self._node._datum, [{"clear": True}])
-        step, index = np.divmod(np.asarray(packed, dtype=np.int64), self._size)
+        step, index = np.divmod(np.frombuffer(bytes.fromhex(digits), np.int64), self._size)
         return index, step

@@ -219,4 +219,5 @@ class RateTap:
 
     def drain(self) -> Array:
         """The samples since the last call, as [time, unit]."""
-        return np.reshape(Circuit.current().ask(tap=self._number)["values"], (-1, self._size))
+        digits = Circuit.current().ask(tap=self._number)["samples"]
+        return np.frombuffer(bytearray.fromhex(digits)).reshape(-1, self._size)

@@ -37,7 +37,9 @@ def print_rows(rows: Iterable[Sequence[Any]], indent: str = "") -> None:
 
 
 def print_outcome(metrics: Mapping[str, Any], folder: Path) -> None:
-    rows = [(name, value) for name, value in metrics.items() if not isinstance(value, Mapping)]
+    rows = [
+        (name, value) for name, value in metrics.items() if not isinstance(value, Mapping | list)
+    ]
     print_rows(
         [*(row for row in rows if shown(row[1]) != shown(None)), ("report", folder / "report.html")]
     )

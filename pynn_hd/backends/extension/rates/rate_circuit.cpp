@@ -7,6 +7,7 @@
 
 #include "bank.h"
 #include "coupling.h"
+#include "hexadecimal.h"
 #include "rate_unit.h"
 #include "registry.h"
 
@@ -211,7 +212,9 @@ private:
     }
     if ( entry.known( "tap" ) )
     {
-      answer_[ "values" ] = std::exchange( taps_.at( entry.get< long >( "tap" ) ).samples, {} );
+      std::string samples;
+      append_hexadecimal( std::exchange( taps_.at( entry.get< long >( "tap" ) ).samples, {} ), samples );
+      answer_[ "samples" ] = std::move( samples );
     }
     else if ( entry.known( "coupling" ) )
     {

@@ -1,5 +1,6 @@
 #include "spike_tap.h"
 
+#include "hexadecimal.h"
 #include "registry.h"
 #include "spiking_bank.h"
 
@@ -16,10 +17,10 @@ SpikeTap::SpikeTap()
 void
 SpikeTap::get_status( Dictionary& status ) const
 {
-  std::vector< long > all;
+  std::string all;
   for ( const SpikeTap* copy : copies< SpikeTap >() )
   {
-    all.insert( all.end(), copy->spikes_.begin(), copy->spikes_.end() );
+    append_hexadecimal( copy->spikes_, all );
   }
   status[ "spikes" ] = std::move( all );
 }

@@ -13,7 +13,7 @@ namespace pynn_hd
 //
 // Status entries:
 //   bank    the node ID of the SpikingBank to listen to
-//   spikes  step * population size + index, for this rank's spikes
+//   spikes  step * population size + index, for this rank's spikes, in hexadecimal
 //   clear   forgets them
 class SpikeTap : public Bank
 {
@@ -40,7 +40,7 @@ private:
   {
   }
 
-  std::vector< long > spikes_;
+  std::vector< int64_t > spikes_;
 };
 
 }
