@@ -3,12 +3,12 @@
 import argparse
 import os
 import resource
-import sys
 import time
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
 
 import numpy as np
+from measuring import Row, finish
 from scipy.linalg import circulant
 
 from pynn_hd.configuration import configure
@@ -22,10 +22,8 @@ from pynn_hd.training import Trainer
 
 SEED = 1
 NUMPY_S = 60.0
-TARGET = 2.0
 MAX_HEADING_DIFFERENCE_DEG = 3.0  # the two draw different noise
 MAX_WEIGHT_DIFFERENCE = 0.1  # summed, as a share of all weights
-MAX_GROWTH = 1.15
 
 
 def on_nest(duration_s: float) -> tuple[float, np.ndarray, np.ndarray]:
@@ -128,7 +126,7 @@ def peak_mb() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
-def main() -> bool:
+if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--duration", type=float, default=CURRICULUM.duration_s, help="in seconds")
     duration_s = parser.parse_args().duration
@@ -143,23 +141,11 @@ def main() -> bool:
 
     heading_deg = np.abs(signed(nest_deg[1:] - numpy_deg)).max()
     weight_share = np.abs(nest_weights - numpy_weights).sum() / nest_weights.sum()
-    print("engine  trained s  CPU s per trained s  times nest")
-    for name, length_s, cost in (
-        ("nest", duration_s, nest_cost),
-        ("numpy", compared_s, numpy_cost),
-    ):
-        print(f"{name:<8}{length_s:<11g}{cost:<21.4f}{cost / nest_cost:.1f}")
-    print(
-        f"Over {compared_s:g} s headings differ by up to {heading_deg:.2f} deg, weights by "
-        f"{weight_share:.1%}."
+    finish(
+        [
+            Row(f"{duration_s:,g} s of training (s)", nest_cost * duration_s),
+            Row(f"Speed over NumPy's first {compared_s:g} s", numpy_cost / nest_cost, at_least=3),
+            Row(f"Peak memory over that of {short_s:g} s", long_mb / short_mb, at_most=1.15),
+        ],
+        agree=heading_deg < MAX_HEADING_DIFFERENCE_DEG and weight_share < MAX_WEIGHT_DIFFERENCE,
     )
-    print(
-        f"Peak memory: {short_mb:.0f} MB after {short_s:g} s, {long_mb:.0f} MB after "
-        f"{duration_s:g} s."
-    )
-    agree = heading_deg < MAX_HEADING_DIFFERENCE_DEG and weight_share < MAX_WEIGHT_DIFFERENCE
-    return agree and numpy_cost >= TARGET * nest_cost and long_mb < MAX_GROWTH * short_mb
-
-
-if __name__ == "__main__":
-    sys.exit(0 if main() else 1)
