@@ -48,7 +48,7 @@ def test_every_tracking_file_drives_a_model(recordings, name):
     # The first 4 s without a gap in which the head turns well.
     windows = (trajectory.at(start + np.arange(401) / 100) for start in range(600))
     start_s = next(k for k, angles in enumerate(windows) if np.ptp(angles) > 90)
-    options = {"trajectory": trajectory, "start_s": start_s, "duration_s": 4, "size": 200}
+    options = {"trajectory": trajectory, "start_s": start_s, "duration_s": 4}
     metrics = pynn_hd.run("boucheny2005", "track", **options).metrics
     assert metrics["bump"] == "held"
     assert metrics["correlation"] > 0.8
