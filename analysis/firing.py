@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import neo
 import numpy as np
 import pandas as pd
-from elephant import statistics
 from numpy.typing import NDArray
 
 from pynn_hd.analysis.activity import Activity, binned, in_seconds
+from pynn_hd.analysis.elephant_import import statistics
 from pynn_hd.ring import Array
 
 FANO_WINDOW_S = 0.25

@@ -1,7 +1,9 @@
 """The MPI ranks that share one network. Without a launcher there is one, and no MPI is loaded."""
 
 import os
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -29,6 +31,19 @@ def count() -> int:
 def is_first() -> bool:
     """The first rank alone prints and writes."""
     return count() == 1 or _from_environment(RANK_VARIABLES, 0) == 0
+
+
+@contextmanager
+def hidden_if_alone() -> Iterator[None]:
+    """With one rank, a library that is imported in here takes mpi4py to be absent."""
+    if count() > 1 or "mpi4py" in sys.modules:
+        yield
+        return
+    sys.modules["mpi4py"] = None  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        del sys.modules["mpi4py"]
 
 
 @cache

@@ -18,8 +18,8 @@ def preferred_directions(size: int) -> Array:
 
 def wrap(angle_deg: ArrayLike) -> Array:
     """The same direction in [0, 360)."""
-    # Twice, because a tiny negative angle rounds up to 360 the first time.
-    return np.asarray(angle_deg, dtype=float) % 360.0 % 360.0
+    wrapped = np.asarray(angle_deg, dtype=float) % 360.0
+    return wrapped * (wrapped != 360.0)  # a tiny negative angle rounds up to 360
 
 
 def signed(angle_deg: ArrayLike) -> Array:

@@ -8,13 +8,12 @@ import neo
 import numpy as np
 import pandas as pd
 import quantities as pq
-from elephant.conversion import BinnedSpikeTrain
-from elephant.spike_train_correlation import correlation_coefficient
 from scipy.stats import wasserstein_distance
 
 from pynn_hd import analysis
 from pynn_hd.analysis.activity import BIN_S, binned, ring_names
 from pynn_hd.analysis.decoding import WINDOW_S, describe_bump
+from pynn_hd.analysis.elephant_import import conversion, spike_train_correlation
 from pynn_hd.analysis.heading import STEP_S, Course, degrees_of
 from pynn_hd.analysis.tracking import mean_velocity
 from pynn_hd.configuration import Configuration
@@ -113,8 +112,10 @@ def _correlations(counts: Any) -> Array:
     varying = dense[dense.std(axis=1) > 0]
     if len(varying) < 2:
         return np.empty(0)
-    bins = BinnedSpikeTrain(varying, bin_size=BIN_S * pq.s, t_start=0 * pq.s, tolerance=None)
-    pairs = correlation_coefficient(bins)[np.triu_indices(len(varying), 1)]
+    bins = conversion.BinnedSpikeTrain(
+        varying, bin_size=BIN_S * pq.s, t_start=0 * pq.s, tolerance=None
+    )
+    pairs = spike_train_correlation.correlation_coefficient(bins)[np.triu_indices(len(varying), 1)]
     return np.asarray(np.quantile(pairs, QUANTILES))
 
 

@@ -175,6 +175,13 @@ def test_help_loads_no_heavy_library():
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
+def test_one_rank_loads_no_mpi_but_leaves_it_to_the_user(tmp_path):
+    (tmp_path / "mpi4py.py").write_text("print('loaded')\nraise ImportError")
+    code = "import pynn_hd.validation.spiking, pynn_hd.runner; print('ready'); import mpi4py"
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True)
+    assert done.stdout.split() == [b"ready", b"loaded"]
+
+
 def test_reproduce_reports_a_claim_that_differs(cli, monkeypatch, tmp_path):
     from pynn_hd.analysis.figures import panels
 

@@ -1,0 +1,12 @@
+"""Imports Elephant without starting MPI, unless a launcher has started several ranks.
+
+Elephant imports mpi4py wherever that is installed. This starts MPI in every process, which takes a
+third of a second, and fails on a machine where the MPI library is not loaded.
+"""
+
+from pynn_hd import ranks
+
+__all__ = ["conversion", "spike_train_correlation", "statistics"]
+
+with ranks.hidden_if_alone():
+    from elephant import conversion, spike_train_correlation, statistics
