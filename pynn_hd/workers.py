@@ -10,6 +10,7 @@ import signal
 import threading
 import time
 import traceback
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
@@ -136,21 +137,12 @@ def _in_child(task: bytes) -> bytes:
 
 def _start_child() -> Any:
     with _starting:
-        names = [
-            x
-            for x in os.environ
-            if x.startswith(LAUNCHER_PREFIXES) and not x.startswith(NETWORK_SETTINGS)
-        ]
-        hidden = {name: os.environ.pop(name) for name in names}
-        try:
-            child = loky.ProcessPoolExecutor(
-                1,
-                initializer=partial(_prepare_child, os.getpid()),
-                env={"OPENBLAS_NUM_THREADS": "1"},
-            )
-            child.submit(int)  # starts the process
-        finally:
-            os.environ.update(hidden)
+        # loky replaces a process that has grown by 300 MB, as one does over a long trial.
+        warnings.filterwarnings("ignore", "A worker (was restarted|stopped while)", module="loky")
+        child = loky.ProcessPoolExecutor(
+            1, initializer=partial(_prepare_child, os.getpid()), env={"OPENBLAS_NUM_THREADS": "1"}
+        )
+        child.submit(int)  # starts the process
         _children.add(child)
     return child
 
@@ -161,6 +153,9 @@ def _prepare_child(parent: int) -> None:
             time.sleep(0.2)
         os._exit(1)
 
+    for name in list(os.environ):
+        if name.startswith(LAUNCHER_PREFIXES) and not name.startswith(NETWORK_SETTINGS):
+            del os.environ[name]
     threading.Thread(target=end_with_parent, daemon=True).start()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its children itself
     progress_display.hide()

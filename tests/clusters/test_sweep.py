@@ -77,6 +77,20 @@ def test_a_crash_or_an_error_costs_only_its_own_trial():
     assert rest == [3, 2]
 
 
+def test_a_worker_that_replaces_a_swollen_one_is_alone_too(monkeypatch, recwarn):
+    def work(kept_mb):
+        os.kept = b"x" * (kept_mb * 10**6)
+        time.sleep(1.1 if kept_mb else 0)  # loky weighs a worker once a second
+        return os.getpid(), os.environ.get("PMIX_RANK")
+
+    monkeypatch.setenv("PMIX_RANK", "1")
+    with start_workers(1, isolated=True) as workers:
+        processes, ranks = zip(*workers.run(work, [0, 350, 0], ""), strict=True)
+    assert processes[-1] != processes[0]
+    assert ranks == (None, None, None)
+    assert not recwarn
+
+
 @pytest.fixture(scope="module")
 def unbroken(tmp_path_factory):
     folder = tmp_path_factory.mktemp("unbroken")
