@@ -92,7 +92,7 @@ class HeadMovvesParameters(Parameters):
     learning_rate: float = _aside(0.005, "", "Table A3", "η of Eq. A19", ge=0, le=1)
     rsc_sigma_deg: float = _aside(4.0, "deg", "Table A3", "width of RSC tuning", ge=1, le=90)
     visual_gain: float = _level(
-        1.3, "fitted to the reset time", "factor of RSC's input to PoS", turning=False
+        3.0, "fitted to F6 and F7", "factor of RSC's input to PoS", turning=False
     )
     cue_strength: float = _level(30.0, "ours", "reorient's input to PoS and LMN", turning=False)
     cue_sigma_deg: float = _aside(30.0, "deg", "ours", "its width", ge=1, le=360)

@@ -161,6 +161,7 @@ def test_learning_that_kills_the_bump_keeps_the_last_checkpoint(short_episodes, 
 
 def test_a_landmark_that_splits_pos_for_a_while_does_not_stop_training():
     changes = {"size": 48, "landmarks": "120@90", "dark_for_s": 1.0, "learning_rate": 0}
+    changes["visual_gain"] = 1.3  # the view then just matches the old bump, and neither wins
     opposite = np.broadcast_to(1.2 * (abs(np.arange(48) - 36) < 8), (1, 20, 48))
     start = {"RSC_to_PoS_left": opposite, "RSC_to_PoS_right": opposite, "gates": np.full(4, 0.38)}
     configuration = replace(configure(NAME, changes=changes), learned=start)

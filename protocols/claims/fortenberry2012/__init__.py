@@ -36,9 +36,9 @@ CLAIMS = [
         landmarks.cue_conflict,
         fitted=True,
         cause=(
-            "One landmark is too weak to reset PoS, so after 1 s most shifts are small or in no "
-            "bin. The omitted bearings and running speed were chosen with a faster ring. The "
-            "visual gain that fits at 150 px is higher, which adds to the drift of F4."
+            "The fit at 150 px does not predict the trend with distance. A landmark pulls on PoS "
+            "only as far as its weights are sharp, and near ones learn blunt weights (F5). So the "
+            "distal landmark wins least often when both are near, where the paper's wins most."
         ),
     ),
     Claim("F7", "Learned landmarks reset PoS, and LMN follows", landmarks.reset, fitted=True),
