@@ -61,7 +61,8 @@ class Simulation:
             + 1,  # NEST refuses 0
         )
         started = time.perf_counter()
-        self.network: Any = model.build(self.sim, parameters, NumpyRNG(configuration.seed))
+        with ranks.hidden_if_alone():  # each of PyNN's random generators would start MPI
+            self.network: Any = model.build(self.sim, parameters, NumpyRNG(configuration.seed))
         self._learns = model.learns
         if configuration.learned is not None:
             self._restore(configuration.learned)

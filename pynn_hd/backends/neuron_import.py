@@ -5,6 +5,7 @@ import warnings
 from contextlib import ExitStack
 from unittest import mock
 
+from pynn_hd import ranks
 from pynn_hd.backends import mechanisms
 
 __all__ = ["h", "pynn", "state"]
@@ -16,6 +17,7 @@ with ExitStack() as _stack:
     _stack.enter_context(
         mock.patch.dict(os.environ, NEURON_MODULE_OPTIONS="-nogui", NEURON_INIT_MPI="0")
     )
+    _stack.enter_context(ranks.hidden_if_alone())
     import neuron
 
     h = neuron.h

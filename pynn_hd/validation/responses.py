@@ -9,6 +9,7 @@ import numpy as np
 from pyNN.common import IDMixin
 from pyNN.random import NumpyRNG
 
+from pynn_hd import ranks
 from pynn_hd.configuration import Configuration
 from pynn_hd.ring import Array
 from pynn_hd.validation.comparison import Comparison, of_traces
@@ -49,8 +50,9 @@ def measure(configuration: Configuration) -> Responses:
 
     def build() -> Mapping[str, Any]:
         sim.setup(timestep=parameters.step_ms, min_delay=parameters.min_delay_ms)
-        rng = NumpyRNG(configuration.seed)
-        return configuration.model.build(_WithoutNoise(sim), parameters, rng).rings
+        with ranks.hidden_if_alone():
+            rng = NumpyRNG(configuration.seed)
+            return configuration.model.build(_WithoutNoise(sim), parameters, rng).rings
 
     found, rings = Responses({}, {}, {}), build()
     for number, source in enumerate(list(rings)):

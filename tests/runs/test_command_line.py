@@ -182,6 +182,16 @@ def test_one_rank_loads_no_mpi_but_leaves_it_to_the_user(tmp_path):
     assert done.stdout.split() == [b"ready", b"loaded"]
 
 
+@pytest.mark.parametrize(
+    "name", ["nest", "nest-stock", pytest.param("neuron", marks=pytest.mark.slow)]
+)
+def test_one_rank_runs_where_mpi4py_finds_no_mpi_library(name, require_backend, tmp_path):
+    (tmp_path / "mpi4py.py").write_text("raise RuntimeError('cannot load MPI library')")
+    job = f"{RUN} hold --size 50 --duration 0.3 --backend {require_backend(name)}".split()
+    done = in_new_process(*job, "--out", tmp_path / "run", PYTHONPATH=tmp_path)
+    assert done.returncode == 0, done.stderr
+
+
 def test_reproduce_reports_a_claim_that_differs(cli, monkeypatch, tmp_path):
     from pynn_hd.analysis.figures import panels
 
