@@ -7,7 +7,9 @@ from scipy.linalg import circulant
 
 from pynn_hd.ring import Array
 
-ROUNDING = 1e-13  # relative to the largest Fourier component
+# Relative to the largest Fourier component. A RingConnector rounds its offsets, which leaves noise
+# of up to 1e-11 in every wave.
+ROUNDING = 1e-10
 SMOOTH_ROUNDING = 1e-5  # activity has little power at these waves, so the error is far smaller
 MAX_SMOOTH_WAVES = 32  # as in extension/rates/waves.h
 

@@ -70,6 +70,12 @@ def test_a_kernel_of_few_waves_acts_as_its_matrix_on_even_and_odd_rings(sim, siz
     np.testing.assert_allclose(tap.drain()[0] - 100, weights @ state, atol=1e-12)
 
 
+@pytest.mark.parametrize("size", [100, 101, 333])
+def test_a_cosine_has_two_waves_whether_or_not_its_offsets_are_round_numbers(size):
+    connector = RingConnector(lambda offset_deg: 1 + np.cos(np.radians(offset_deg)))
+    assert weight_forms.of_kernel(connector.matrix(size, size)[:, 0]).get("waves") == [0, 1]
+
+
 @pytest.mark.parametrize("kernel", KERNELS)
 def test_a_driven_ring_matches_numpy_sample_by_sample(sim, backend, kernel):
     rng = np.random.default_rng(1)
