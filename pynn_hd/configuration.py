@@ -10,6 +10,9 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+from pyNN.random import NumpyRNG
+
+from pynn_hd import ranks
 from pynn_hd.backends import BACKENDS, Backend, extension
 from pynn_hd.errors import InputError, require_between, unknown
 from pynn_hd.files.text import read_text
@@ -36,6 +39,10 @@ class Configuration:
     interval_s: float = DEFAULT_INTERVAL_S
     """The time between recorded rates."""
     learned: Learned | None = None
+
+    def build_network(self, sim: Any) -> Any:
+        with ranks.hidden_if_alone():  # each of PyNN's random generators would start MPI
+            return self.model.build(sim, self.parameters, NumpyRNG(self.seed))
 
 
 def configure(

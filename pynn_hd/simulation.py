@@ -8,7 +8,6 @@ from typing import Any, ClassVar
 
 import neo
 import numpy as np
-from pyNN.random import NumpyRNG
 
 from pynn_hd import blocks, ranks
 from pynn_hd.analysis.heading import heading_signal, sample_times
@@ -61,8 +60,7 @@ class Simulation:
             + 1,  # NEST refuses 0
         )
         started = time.perf_counter()
-        with ranks.hidden_if_alone():  # each of PyNN's random generators would start MPI
-            self.network: Any = model.build(self.sim, parameters, NumpyRNG(configuration.seed))
+        self.network: Any = configuration.build_network(self.sim)
         self._learns = model.learns
         if configuration.learned is not None:
             self._restore(configuration.learned)

@@ -1,15 +1,13 @@
 """Deterministic responses of a spiking model's own cells and synapses."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from unittest import mock
 
 import numpy as np
 from pyNN.common import IDMixin
-from pyNN.random import NumpyRNG
 
-from pynn_hd import ranks
 from pynn_hd.configuration import Configuration
 from pynn_hd.ring import Array
 from pynn_hd.validation.comparison import Comparison, of_traces
@@ -50,9 +48,7 @@ def measure(configuration: Configuration) -> Responses:
 
     def build() -> Mapping[str, Any]:
         sim.setup(timestep=parameters.step_ms, min_delay=parameters.min_delay_ms)
-        with ranks.hidden_if_alone():
-            rng = NumpyRNG(configuration.seed)
-            return configuration.model.build(_WithoutNoise(sim), parameters, rng).rings
+        return replace(configuration, parameters=parameters).build_network(_WithoutNoise(sim)).rings
 
     found, rings = Responses({}, {}, {}), build()
     for number, source in enumerate(list(rings)):
