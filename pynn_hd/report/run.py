@@ -90,7 +90,7 @@ def _figures(summary: Mapping[str, Any], block: neo.Block, analysis: Analysis) -
         Section(
             "raster",
             "Activity",
-            f"The first {figures.RASTER_S:g} s at most. {shown}",
+            f"At most the first {figures.RASTER_S:g} s of the stored activity. {shown}",
             figure=figures.raster(rings, true, summary["activity_start_s"]),
         ),
     ]
