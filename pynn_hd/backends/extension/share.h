@@ -1,6 +1,8 @@
 // The part of a population that lives on one thread.
 #pragma once
 
+#include <algorithm>
+
 #include "kernel_manager.h"
 #include "vp_manager_impl.h"
 
@@ -34,6 +36,13 @@ struct Share
   index( size_t slot ) const
   {
     return first_index + slot * stride;
+  }
+
+  // How many of the share's cells have a lower index.
+  size_t
+  slots_before( size_t index ) const
+  {
+    return index > first_index ? std::min( ( index - first_index + stride - 1 ) / stride, size ) : 0;
   }
 
   size_t

@@ -39,6 +39,12 @@ load( const float* unaligned )
   return values;
 }
 
+inline void
+store( Floats values, float* unaligned )
+{
+  std::memcpy( unaligned, &values, sizeof values );
+}
+
 // One bit for each lane in which a comparison held.
 inline uint32_t
 bits_of( Ints mask )

@@ -2,29 +2,17 @@
 // up to a factor. They may end on several receptors, and one of those may saturate.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <span>
-#include <tuple>
 
 #include "circulant.h"
 #include "membrane.h"
+#include "piecewise_sum.h"
+#include "volley.h"
 
 namespace pynn_hd
 {
-
-struct Arrival
-{
-  long step;
-  uint32_t projection, source;
-  const float* row;
-  float opened = 0; // the share of a saturating receptor's channels
-
-  bool
-  operator<( const Arrival& other ) const
-  {
-    return std::tie( step, projection, source ) < std::tie( other.step, other.projection, other.source );
-  }
-};
 
 class RingProjection
 {
@@ -35,6 +23,14 @@ public:
     , sources_( share.population_size )
     , weights_( entries.get< std::vector< double > >( "kernel" ), share )
   {
+    if ( weights_.is_uniform() )
+    {
+      return;
+    }
+    if ( auto table = CubicTable::of( entries.get< std::vector< double > >( "kernel" ) ) )
+    {
+      piecewise_.emplace( std::move( table ), share );
+    }
   }
 
   // It takes factor (on the kernel) and, for a receptor that saturates, opening and tau (ms).
@@ -56,50 +52,91 @@ public:
     saturating_ = Saturating { output, opening, decay, std::vector< Channels >( sources_ ) };
   }
 
-  Arrival
-  arrival( long step, uint32_t number, size_t source_id ) const
+  // In cells, or 0 if the kernel is not applied by pieces.
+  long
+  piece_length() const
   {
-    const uint32_t source = source_id - first_source_id_;
-    return { step, number, source, weights_.row( source ) };
+    return piecewise_ ? piecewise_->piece_length() : 0;
   }
 
-  // Call it once for each arrival, in order of time. A source's synapses are all open alike.
   void
-  open_channels( Arrival& arrival )
+  receive( long step, size_t source_id )
   {
+    const uint32_t source = source_id - first_source_id_;
+    volleys_.add( step, { weights_.row( source ), source } );
+    // On a large ring these have left the cache. They load while NEST delivers the other spikes.
     if ( saturating_ )
     {
-      Channels& channels = saturating_->channels[ arrival.source ];
-      channels.open *= std::exp( saturating_->decay_per_step * ( channels.step - arrival.step ) );
-      channels.step = arrival.step;
-      arrival.opened = saturating_->opening * ( 1 - channels.open );
-      channels.open += arrival.opened;
+      __builtin_prefetch( &saturating_->channels[ source ] );
+    }
+    if ( piecewise_ )
+    {
+      piecewise_->expect( source );
     }
   }
 
-  // Adds one step's arrivals to the vectors of cells from `begin` to `end`.
+  // Does the work that all cells share. Call it once for each step, in order of time.
   void
-  deliver( std::span< const Arrival > arrivals, Membranes* membranes, size_t begin, size_t end ) const
+  prepare( long step )
   {
-    if ( saturating_ and linear_.empty() )
+    Volley* const volley = volleys_.find( step );
+    if ( not volley )
     {
-      add_rows< 8, false, true >( arrivals, 1, membranes, begin, end );
+      return;
+    }
+    if ( saturating_ )
+    {
+      std::ranges::for_each( volley->arrivals, [ & ]( Arrival& arrival ) { open_channels( step, arrival ); } );
+    }
+    volley->summed = piecewise_ and volley->arrivals.size() >= FEWEST_SPIKES_FOR_CUBICS;
+    if ( volley->summed )
+    {
+      saturating_ ? piecewise_->sum< true >( *volley ) : piecewise_->sum< false >( *volley );
+    }
+  }
+
+  // Adds a prepared step's arrivals to the vectors of cells from `begin` to `end`.
+  void
+  deliver( long step, Membranes* membranes, size_t begin, size_t end )
+  {
+    const Volley* const volley = volleys_.find( step );
+    if ( not volley )
+    {
+      return;
+    }
+    const std::span< const Arrival > arrivals = volley->arrivals;
+    if ( volley->summed )
+    {
+      add_pieces( *volley, membranes, begin, end );
+    }
+    else if ( saturating_ and linear_.empty() )
+    {
+      add_rows< 8, false, true >( arrivals, membranes, begin, end );
     }
     else if ( saturating_ )
     {
-      add_rows< 4, true, true >( arrivals, 1, membranes, begin, end );
+      add_rows< 4, true, true >( arrivals, membranes, begin, end );
     }
     else if ( weights_.is_uniform() )
     {
-      add_rows< 8, true, false >( arrivals.first( 1 ), arrivals.size(), membranes, begin, end );
+      add_uniform( arrivals, membranes, begin, end );
     }
     else
     {
-      add_rows< 8, true, false >( arrivals, 1, membranes, begin, end );
+      add_rows< 8, true, false >( arrivals, membranes, begin, end );
     }
   }
 
+  // Call it once all cells have had the step's arrivals.
+  void
+  finish( long step )
+  {
+    volleys_.forget( step );
+  }
+
 private:
+  static constexpr size_t FEWEST_SPIKES_FOR_CUBICS = 4; // the rows of fewer are added as fast
+
   struct Output
   {
     size_t receptor;
@@ -119,11 +156,48 @@ private:
     std::vector< Channels > channels;
   };
 
-  // Sums stay in registers while all arrivals are added, since a large ring has dozens in each step.
-  // Each cell adds them one by one, in the order given.
+  // A source's synapses are all open alike.
+  void
+  open_channels( long step, Arrival& arrival )
+  {
+    Channels& channels = saturating_->channels[ arrival.source ];
+    channels.open *= std::exp( saturating_->decay_per_step * ( channels.step - step ) );
+    channels.step = step;
+    arrival.opened = saturating_->opening * ( 1 - channels.open );
+    channels.open += arrival.opened;
+  }
+
+  void
+  add_pieces( const Volley& volley, Membranes* membranes, size_t begin, size_t end ) const
+  {
+    for ( const Output& output : linear_ )
+    {
+      piecewise_->add< false >( volley, output.receptor, output.factor, membranes, begin, end );
+    }
+    if ( saturating_ )
+    {
+      piecewise_->add< true >( volley, saturating_->output.receptor, saturating_->output.factor, membranes, begin, end );
+    }
+  }
+
+  void
+  add_uniform( std::span< const Arrival > arrivals, Membranes* membranes, size_t begin, size_t end ) const
+  {
+    for ( const auto [ receptor, factor ] : linear_ )
+    {
+      const float gain = arrivals.size() * factor * arrivals.front().row[ 0 ];
+#pragma GCC unroll 8
+      for ( size_t vector = begin; vector < end; ++vector )
+      {
+        membranes[ vector ].g[ receptor ] += gain;
+      }
+    }
+  }
+
+  // Sums stay in registers while all arrivals are added. Each cell adds them in the order given.
   template < size_t BLOCK, bool LINEAR, bool SATURATING >
   void
-  add_rows( std::span< const Arrival > arrivals, float repeats, Membranes* membranes, size_t begin, size_t end ) const
+  add_rows( std::span< const Arrival > arrivals, Membranes* membranes, size_t begin, size_t end ) const
   {
     for ( ; begin + BLOCK <= end; begin += BLOCK )
     {
@@ -142,7 +216,7 @@ private:
       {
         for ( const Output& output : linear_ )
         {
-          add_sums( sums, output.receptor, repeats * output.factor, membranes + begin );
+          add_sums( sums, output.receptor, output.factor, membranes + begin );
         }
       }
       if constexpr ( SATURATING )
@@ -152,7 +226,7 @@ private:
     }
     if constexpr ( BLOCK > 1 )
     {
-      add_rows< BLOCK / 2, LINEAR, SATURATING >( arrivals, repeats, membranes, begin, end );
+      add_rows< BLOCK / 2, LINEAR, SATURATING >( arrivals, membranes, begin, end );
     }
   }
 
@@ -169,6 +243,8 @@ private:
 
   size_t first_source_id_, sources_;
   Circulant weights_;
+  std::optional< PiecewiseSum > piecewise_;
+  Volleys volleys_;
   std::vector< Output > linear_;
   std::optional< Saturating > saturating_;
 };

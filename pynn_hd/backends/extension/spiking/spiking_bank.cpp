@@ -20,6 +20,12 @@ SpikingBank::get_status( Dictionary& status ) const
   status[ "saturating" ] = static_cast< long >( saturating_.size() );
   status[ "next_saturating_port" ] = static_cast< long >( FIRST_SATURATING_PORT + saturating_.size() );
   status[ "saturating_weights" ] = saturating_weights();
+  std::vector< long > piece_lengths;
+  for ( const RingProjection& projection : projections_ )
+  {
+    piece_lengths.push_back( projection.piece_length() );
+  }
+  status[ "piece_lengths" ] = piece_lengths;
 }
 
 Dictionary
@@ -147,12 +153,10 @@ SpikingBank::handle( nest::SpikeEvent& spike )
     input.receive( arrival_step( spike ), spike.retrieve_sender_node_id_from_source_table() - input.first_source_id );
     return;
   }
-  const uint32_t number = spike.get_rport();
-  const Arrival arrival =
-    projections_[ number ].arrival( arrival_step( spike ), number, spike.retrieve_sender_node_id_from_source_table() );
+  const size_t source_id = spike.retrieve_sender_node_id_from_source_table();
   for ( size_t k = 0; k < spike.get_multiplicity(); ++k )
   {
-    arrivals_.push_back( arrival );
+    projections_[ spike.get_rport() ].receive( arrival_step( spike ), source_id );
   }
 }
 
@@ -182,26 +186,6 @@ SpikingBank::pre_run_hook()
   has_logged_cells_ = std::ranges::any_of( cells_, &SpikingCell::is_logged );
 }
 
-// Groups the arrivals before a step into volleys, and returns how many they are.
-size_t
-SpikingBank::gather_volleys( long end_step )
-{
-  // A fixed order of summation, whatever order the threads and ranks sent these in.
-  std::sort( arrivals_.begin(), arrivals_.end() );
-  volleys_.clear();
-  auto next = arrivals_.begin();
-  while ( next != arrivals_.end() and next->step < end_step )
-  {
-    const auto first = next;
-    for ( ; next != arrivals_.end() and next->step == first->step and next->projection == first->projection; ++next )
-    {
-      projections_[ next->projection ].open_channels( *next );
-    }
-    volleys_.emplace_back( first, next );
-  }
-  return next - arrivals_.begin();
-}
-
 void
 SpikingBank::update( const nest::Time& slice_origin, long from, long to )
 {
@@ -210,31 +194,43 @@ SpikingBank::update( const nest::Time& slice_origin, long from, long to )
     compute_coefficients();
   }
   const long origin = slice_origin.get_steps();
-  const size_t due = gather_volleys( origin + to );
-  while ( from < to )
+  for ( RingProjection& projection : projections_ )
+  {
+    for ( long lag = from; lag < to; ++lag )
+    {
+      projection.prepare( origin + lag );
+    }
+  }
+  for ( long lag = from; lag < to; )
   {
     long rates_hold_until = origin + to;
     if ( has_stepwise_input() )
     {
-      rates_hold_until = origin + from + 1;
+      rates_hold_until = origin + lag + 1;
       currents_.advance_to( rates_hold_until ); // as with NEST's generators, it acts in the next step
       for ( SaturatingInput& input : saturating_ )
       {
-        input.advance( origin + from );
+        input.advance( origin + lag );
       }
     }
     for ( PoissonDrive& drive : drives_ )
     {
-      rates_hold_until = std::min( rates_hold_until, drive.advance_to( origin + from ) );
+      rates_hold_until = std::min( rates_hold_until, drive.advance_to( origin + lag ) );
     }
     for ( size_t begin = 0; begin < membranes_.size(); begin += VECTORS_PER_TILE )
     {
       const Tile tile { begin, std::min( begin + VECTORS_PER_TILE, membranes_.size() ) };
-      advance( tile, origin, from, rates_hold_until - origin );
+      advance( tile, origin, lag, rates_hold_until - origin );
     }
-    from = rates_hold_until - origin;
+    lag = rates_hold_until - origin;
   }
-  arrivals_.erase( arrivals_.begin(), arrivals_.begin() + due );
+  for ( RingProjection& projection : projections_ )
+  {
+    for ( long lag = from; lag < to; ++lag )
+    {
+      projection.finish( origin + lag );
+    }
+  }
   emit( origin );
 }
 
@@ -271,15 +267,14 @@ void
 SpikingBank::advance( const Tile tile, long origin, long from, long to )
 {
   Membranes* const membranes = membranes_.data();
-  auto volley = std::ranges::find_if( volleys_, [ & ]( auto volley ) { return volley.front().step >= origin + from; } );
   for ( long lag = from; lag < to; ++lag )
   {
     const long step = origin + lag;
     integrate( tile, lag );
 
-    for ( ; volley != volleys_.cend() and volley->front().step == step; ++volley )
+    for ( RingProjection& projection : projections_ )
     {
-      projections_[ volley->front().projection ].deliver( *volley, membranes, tile.begin, tile.end );
+      projection.deliver( step, membranes, tile.begin, tile.end );
     }
     for ( PoissonDrive& drive : drives_ )
     {

@@ -27,6 +27,7 @@ namespace pynn_hd
 //   set_saturating  number, and what SaturatingInput::change takes
 // The sources of the n-th projection connect to the bank's port n, and those of a saturating one
 // to next_saturating_port. saturating_weights has each matrix by number, as far as this rank holds it.
+// piece_lengths has RingProjection::piece_length of each projection.
 class SpikingBank : public Bank
 {
 public:
@@ -106,7 +107,6 @@ private:
   }
 
   void pre_run_hook() override;
-  size_t gather_volleys( long end_step );
   void update( const nest::Time&, long, long ) override;
   void advance( Tile, long origin, long from, long to );
   void integrate( Tile, long lag );
@@ -123,8 +123,6 @@ private:
   std::vector< PoissonDrive > drives_;
   std::vector< SaturatingInput > saturating_;
   CurrentDrive currents_;
-  std::vector< Arrival > arrivals_;
-  std::vector< std::span< const Arrival > > volleys_; // the arrivals of one step and projection each
   std::vector< Spike > fired_; // in this slice
   Inbox conductance_inboxes_[ RECEPTORS ];
   Inbox current_inbox_;
