@@ -83,9 +83,13 @@ def test_get_data_gives_the_spikes_that_the_run_stores(backend):
 
 
 @pytest.mark.slow
-def test_vector_width_does_not_change_the_spikes(tmp_path):
-    arguments = "run", "boucheny2005", "reorient", "--size", 200, "--out", tmp_path
+@pytest.mark.parametrize(
+    ("protocol", "size", "seconds"), [("reorient", 200, None), ("hold", 6001, 1)]
+)
+def test_vector_width_does_not_change_the_spikes(tmp_path, protocol, size, seconds):
+    options = "--size", size, "--out", tmp_path, *(("--duration", seconds) if seconds else ())
     # With no flags, the compiler keeps to the architecture's oldest instructions.
-    assert in_new_process(*arguments, PYNN_HD_CXXFLAGS="").returncode == 0
-    native = pynn_hd.run("boucheny2005", "reorient", size=200)
+    done = in_new_process("run", "boucheny2005", protocol, *options, PYNN_HD_CXXFLAGS="")
+    assert done.returncode == 0, done.stderr
+    native = pynn_hd.run("boucheny2005", protocol, size=size, duration_s=seconds)
     assert spike_times(pynn_hd.load(tmp_path).block) == spike_times(native.block)

@@ -41,6 +41,10 @@ def results(threads):
             training, _ = Trainer(configure(name, threads=threads), 4.0).run()
             yield from ((f"{name} learned {key}", x) for key, x in training.learned.items())
 
+    # Both of its Gaussian kernels go by cubics at this size.
+    large = configure("boucheny2005", threads=threads, size=6001)
+    yield from arrays_of("boucheny2005 large", Simulation(large, Stimulus(still(0.2), settled=False)).record())
+
     # PyNN 767, 836: fewer cells than ranks.
     sim = BACKENDS["nest"].load()
     sim.setup(threads=threads)
