@@ -2,8 +2,10 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
+#include <span>
 #include <vector>
 
 #include "share.h"
@@ -72,23 +74,19 @@ public:
     return next_change;
   }
 
-  // One step's summed weight for a vector of cells, by inverting the distribution function.
-  Floats
-  draw( size_t vector )
+  // Hands one step's summed weight to take( vector, weight ), for the vectors from `begin` to `end`.
+  template < typename Take >
+  void
+  draw( size_t begin, size_t end, Take take )
   {
-    Streams& streams = streams_[ vector ];
-    const Ints uniform = ( Ints ) ( xoshiro128plus( streams.state ) >> 1 );
-    Ints count {};
-#pragma GCC unroll 4
-    for ( const Ints& bound : streams.bounds )
+    if ( tables_.size() == 1 )
     {
-      count -= uniform > bound;
+      draw( begin, end, take, [ table = tables_[ 0 ] ]( size_t ) -> const Table& { return table; } );
     }
-    if ( bits_of( uniform > streams.bounds[ TABULATED - 1 ] ) ) [[unlikely]]
+    else
     {
-      count = count_slowly( uniform, vector );
+      draw( begin, end, take, [ tables = tables_.data() ]( size_t vector ) -> const Table& { return tables[ vector ]; } );
     }
-    return __builtin_convertvector( count, Floats ) * weight_;
   }
 
 private:
@@ -98,8 +96,34 @@ private:
   struct Streams
   {
     Words state[ 4 ];
-    Ints bounds[ TABULATED ];
   };
+
+  using Table = std::array< Ints, TABULATED >; // the first Bounds of each lane
+
+  // By inverting the distribution function.
+  template < typename Take, typename TableOf >
+  [[gnu::always_inline]] void
+  draw( size_t begin, size_t end, Take take, TableOf table_of )
+  {
+    Streams* const streams = streams_.data();
+    const float weight = weight_;
+    for ( size_t vector = begin; vector < end; ++vector )
+    {
+      const Table& bounds = table_of( vector );
+      const Ints uniform = ( Ints ) ( xoshiro128plus( streams[ vector ].state ) >> 1 );
+      Ints count {};
+#pragma GCC unroll 4
+      for ( const Ints& bound : bounds )
+      {
+        count -= uniform > bound;
+      }
+      if ( bits_of( uniform > bounds.back() ) ) [[unlikely]]
+      {
+        count = count_slowly( uniform, vector );
+      }
+      take( vector, __builtin_convertvector( count, Floats ) * weight );
+    }
+  }
 
   // Steps through the largest 31-bit numbers that stand for 0, 1, 2, ... spikes.
   struct Bounds
@@ -176,8 +200,11 @@ private:
   void
   set_bounds()
   {
+    const auto cells = std::span( means_ ).first( share_.size );
+    const bool alike = std::ranges::adjacent_find( cells, std::not_equal_to() ) == cells.end();
+    tables_.resize( alike ? std::min< size_t >( 1, share_.vectors() ) : share_.vectors() );
     int32_t table[ TABULATED ] = {};
-    for ( size_t slot = 0; slot < means_.size(); ++slot )
+    for ( size_t slot = 0; slot < tables_.size() * LANES; ++slot )
     {
       if ( slot == 0 or means_[ slot ] != means_[ slot - 1 ] )
       {
@@ -186,7 +213,7 @@ private:
       }
       for ( size_t count = 0; count < TABULATED; ++count )
       {
-        streams_[ slot / LANES ].bounds[ count ][ slot % LANES ] = table[ count ];
+        tables_[ slot / LANES ][ count ][ slot % LANES ] = table[ count ];
       }
     }
   }
@@ -194,6 +221,7 @@ private:
   float weight_;
   Share share_;
   std::vector< Streams > streams_;
+  std::vector< Table > tables_; // by vector, or one for all if every cell has the same rate
   std::vector< double > means_;
   std::vector< Term > terms_;
 };

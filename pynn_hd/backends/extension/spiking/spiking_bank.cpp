@@ -278,10 +278,7 @@ SpikingBank::advance( const Tile tile, long origin, long from, long to )
     }
     for ( PoissonDrive& drive : drives_ )
     {
-      for ( size_t vector = tile.begin; vector < tile.end; ++vector )
-      {
-        membranes[ vector ].g[ AMPA ] += drive.draw( vector );
-      }
+      drive.draw( tile.begin, tile.end, [ = ]( size_t vector, Floats gain ) { membranes[ vector ].g[ AMPA ] += gain; } );
     }
     if ( has_stepwise_input() )
     {
