@@ -109,7 +109,7 @@ def start_workers(
     finally:
         with _starting:
             while _children:
-                _children.pop().shutdown(kill_workers=True)
+                _end_child(_children.pop())
 
 
 def _guarded(work: Callable[[Item], Result], item: Item) -> Result | Failure:
@@ -145,6 +145,15 @@ def _start_child() -> Any:
         child.submit(int)  # starts the process
         _children.add(child)
     return child
+
+
+def _end_child(child: Any) -> None:
+    # loky leaves a daemon thread to free its queue's semaphores. If Python exits first, the user
+    # is warned of a leak.
+    feeder = getattr(getattr(child, "_call_queue", None), "_thread", None)
+    child.shutdown(kill_workers=True)
+    if feeder:
+        feeder.join(timeout=1)
 
 
 def _prepare_child(parent: int) -> None:

@@ -43,7 +43,9 @@ def results(threads):
 
     # Both of its Gaussian kernels go by cubics at this size.
     large = configure("boucheny2005", threads=threads, size=6001)
-    yield from arrays_of("boucheny2005 large", Simulation(large, Stimulus(still(0.2), settled=False)).record())
+    yield from arrays_of(
+        "boucheny2005 large", Simulation(large, Stimulus(still(0.2), settled=False)).record()
+    )
 
     # PyNN 767, 836: fewer cells than ranks.
     sim = BACKENDS["nest"].load()

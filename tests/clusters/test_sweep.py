@@ -1,12 +1,14 @@
 import os
 import signal
 import subprocess
+import threading
 import time
 
 import pandas as pd
 import psutil
 import pytest
 from helpers import COMMAND, in_new_process, mpirun, running
+from loky.backend.queues import Queue
 
 import pynn_hd
 from pynn_hd.plugins import Catalogue
@@ -89,6 +91,20 @@ def test_a_worker_that_replaces_a_swollen_one_is_alone_too(monkeypatch, recwarn)
     assert processes[-1] != processes[0]
     assert ranks == (None, None, None)
     assert not recwarn
+
+
+def test_workers_leave_no_thread_for_the_exit_to_cut_short(monkeypatch):
+    """It would be reported as a leaked semaphore."""
+
+    def feed_and_linger(*arguments, feed=Queue._feed):
+        feed(*arguments)
+        time.sleep(0.3)
+
+    monkeypatch.setattr(Queue, "_feed", feed_and_linger)
+    before = set(threading.enumerate())
+    with start_workers(1, isolated=True) as workers:
+        assert workers.run(abs, [-1], "") == [1]
+    assert not [thread for thread in set(threading.enumerate()) - before if thread.daemon]
 
 
 @pytest.fixture(scope="module")
