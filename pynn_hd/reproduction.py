@@ -1,5 +1,6 @@
 """Measures a paper's claims and records the verdicts."""
 
+import logging
 import os
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -28,6 +29,8 @@ from pynn_hd.simulation import Simulation
 from pynn_hd.training import Trainer
 from pynn_hd.workers import Workers, start_workers
 
+log = logging.getLogger(__name__)
+
 
 def reproduce(
     paper: str,
@@ -43,22 +46,29 @@ def reproduce(
     Under an MPI launcher, every rank but the first gets an empty list.
     """
     claims, started = _select(paper, only), time.monotonic()
+    measured: list[tuple[Claim, Finding]] = []
+
+    def write(folder: Path, selected: bool) -> None:
+        command = f"pynn-hd reproduce {paper}" + " --full" * full
+        command += f" --only {','.join(claim.id for claim, _ in measured)}" * selected
+        entries = [_entry(claim, finding, full) for claim, finding in measured]
+        write_claims_report(folder, paper, entries, [finding.figure for _, finding in measured])
+        write_claims_table(folder / "claims.md", command, entries, time.monotonic() - started)
+        write_json(folder / "claims.json", entries)
+
     with start_workers(jobs) as workers:
         if workers is None:
             return []
         with output_folder(Path(out), "reproduce", force) if out else nullcontext() as draft:
-            findings = _measure(claims, SimulationLab(full, workers))
-            entries = [_entry(claim, finding, full) for claim, finding in findings]
+            try:
+                _measure(claims, SimulationLab(full, workers), measured)
+            except BaseException:
+                if out and measured:
+                    _keep_unfinished(Path(out), write, claims[len(measured) :])
+                raise
             if draft:
-                write_claims_report(
-                    draft, paper, entries, [finding.figure for _, finding in findings]
-                )
-                command = f"pynn-hd reproduce {paper}" + " --full" * full
-                command += f" --only {','.join(c.id for c in claims)}" if only else ""
-                wall_s = time.monotonic() - started
-                write_claims_table(draft / "claims.md", command, entries, wall_s)
-                write_json(draft / "claims.json", entries)
-    return entries
+                write(draft, bool(only))
+    return [_entry(claim, finding, full) for claim, finding in measured]
 
 
 @dataclass
@@ -125,13 +135,20 @@ def _select(paper: str, only: str | Sequence[str] | None) -> list[Claim]:
     return [claim for name, claim in claims.items() if name in wanted or not wanted]
 
 
-def _measure(claims: list[Claim], lab: SimulationLab) -> list[tuple[Claim, Finding]]:
-    findings = []
+def _measure(claims: list[Claim], lab: SimulationLab, into: list[tuple[Claim, Finding]]) -> None:
     with progress("Claims", len(claims)) as advance:
         for claim in claims:
-            findings.append((claim, claim.measure(lab)))
+            into.append((claim, claim.measure(lab)))
             advance(1)
-    return findings
+
+
+def _keep_unfinished(out: Path, write: Callable[[Path, bool], None], left: list[Claim]) -> None:
+    """In a folder of their own, so that they neither replace whole results nor pass for them."""
+    folder = out / time.strftime("unfinished-%Y%m%d-%H%M%S")
+    with output_folder(folder, "reproduce", force=True) as draft:
+        write(draft, True)
+    rest = ",".join(claim.id for claim in left)
+    log.warning("The claims measured so far are in %s. For the rest, give --only %s.", folder, rest)
 
 
 def _entry(claim: Claim, finding: Finding, full: bool) -> dict[str, Any]:

@@ -217,3 +217,31 @@ def test_reproduce_reports_a_claim_that_differs(cli, monkeypatch, tmp_path):
     assert "|  | a | 10 | **11.1** | ±1 |" in table
     assert "- **X2.** Why." in table
     assert cli("reproduce", "invented", "--only", "x1", "--out", "one")[0] == 0
+
+
+@pytest.mark.parametrize("error", [ZeroDivisionError, KeyboardInterrupt])
+def test_reproduce_keeps_what_it_measured_before_a_claim_failed(
+    monkeypatch, tmp_path, caplog, error
+):
+    from pynn_hd.analysis.figures import panels
+
+    def holds(lab):
+        return Finding([within("a", 1, 1.5, 1)], "", panels()[0])
+
+    def fails(lab):
+        raise error
+
+    measures = {"X1": holds, "X2": fails, "X3": holds}
+    monkeypatch.setitem(PAPERS, "invented", [Claim(x, "", f) for x, f in measures.items()])
+    pynn_hd.reproduce("invented", only="X3", out=tmp_path)
+    earlier = (tmp_path / "claims.json").read_text()
+    with pytest.raises(error):
+        pynn_hd.reproduce("invented", out=tmp_path, force=True)
+
+    assert (tmp_path / "claims.json").read_text() == earlier
+    (kept,) = tmp_path.glob("unfinished-*")
+    entries = json.loads((kept / "claims.json").read_text())
+    assert [(entry["id"], entry["measured"]) for entry in entries] == [("X1", {"a": 1.5})]
+    assert "reproduce invented --only X1`" in (kept / "claims.md").read_text()
+    assert str(kept) in caplog.text
+    assert "--only X2,X3" in caplog.text
