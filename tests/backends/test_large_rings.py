@@ -15,6 +15,7 @@ ROUNDING = 1e-6  # of a sum of some dozen numbers in single precision
 KERNELS = {
     "kink": lambda x: gaussian(x, 80.0),
     "shifted": lambda x: gaussian(x - 230.0, 30.0),
+    "narrow": lambda x: gaussian(x, 10.0),
     "jump": lambda x: 2 + np.sin(np.radians(x)) + x / 400,
     "clipped": lambda x: np.maximum(np.cos(np.radians(x)), 0),
     "box": lambda x: 1.0 * (np.abs(x) < 20),
@@ -45,10 +46,11 @@ def one_volley(kernel, size, firing, threads=1):
 @pytest.mark.parametrize(
     ("name", "size", "length"),
     [
-        ("kink", 1000, 0),
-        ("kink", 2048, 64),
+        ("kink", 4095, 0),
+        ("kink", 4096, 128),
         ("kink", 10_000, 256),
-        ("shifted", 2048, 0),
+        ("shifted", 4099, 64),
+        ("narrow", 4099, 0),
         ("shifted", 10_000, 128),
         ("jump", 4099, 128),
         ("clipped", 8191, 128),
@@ -77,20 +79,20 @@ def test_small_weights_stay_small_and_zeros_stay_zero(name):
 
 def test_threads_do_not_change_a_sum():
     """With 3 threads a vector lies across two pieces, and with 11 across three."""
-    firing = np.random.default_rng(1).choice(2051, 30, replace=False)
-    alone, length = one_volley(KERNELS["kink"], 2051, firing)
+    firing = np.random.default_rng(1).choice(4099, 30, replace=False)
+    alone, length = one_volley(KERNELS["shifted"], 4099, firing)
     assert length == 64
     for threads in (2, 3, 11):
-        spread, _ = one_volley(KERNELS["kink"], 2051, firing, threads)
+        spread, _ = one_volley(KERNELS["shifted"], 4099, firing, threads)
         np.testing.assert_array_equal(spread, alone)
 
 
 def test_linear_and_saturating_receptors_follow_volleys_of_every_size():
-    size, opening, tau_ms, delay_steps, steps = 2100, 0.6, 20.0, 33, 400
+    size, opening, tau_ms, delay_steps, steps = 4100, 0.6, 20.0, 33, 400
     sim = BACKENDS["nest"].load()
     sim.setup(min_delay=1.0)
     rng = np.random.default_rng(2)
-    rest_mv = np.where(rng.uniform(size=size) < 0.1, rng.uniform(-40, 0, size), -70.0)
+    rest_mv = np.where(rng.uniform(size=size) < 0.05, rng.uniform(-40, 0, size), -70.0)
     pre = sim.Population(size, sim.ConductanceCell(v_rest=rest_mv))
     post = sim.Population(size, sim.ConductanceCell(tau_ampa=tau_ms, tau_nmda=tau_ms))
     connector, delay = RingConnector(KERNELS["jump"]), delay_steps / 10
@@ -98,7 +100,7 @@ def test_linear_and_saturating_receptors_follow_volleys_of_every_size():
     saturating = sim.SaturatingSynapse(weight=0.003, delay=delay, U=opening)
     sim.Projection(pre, post, connector, linear, receptor_type="AMPA")
     sim.Projection(pre, post, connector, saturating, receptor_type="NMDA")
-    active, watched = np.flatnonzero(rest_mv > -70), np.arange(0, size, 29)
+    active, watched = np.flatnonzero(rest_mv > -70), np.arange(0, size, 59)
     pre[active].record("spikes")
     post[watched].record(["g_ampa", "g_nmda"])
     sim.run(steps / 10)

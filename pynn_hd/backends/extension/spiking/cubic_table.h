@@ -102,7 +102,8 @@ public:
 private:
   // In cells, and powers of two. Shorter pieces save too little, and longer ones take too long to check.
   static constexpr size_t SHORTEST = 64, LONGEST = 256;
-  static constexpr size_t FEWEST_PIECES = 32; // smaller rings have few spikes in a step
+  static constexpr size_t FEWEST_PIECES = 32;   // or a kink makes much of the ring rough
+  static constexpr size_t SMALLEST_RING = 4096; // boucheny2005 gains nothing below this size
   // A cubic must meet both at every cell. The second keeps each weight's sign, and 0 at 0.
   static constexpr double ERROR_OF_PEAK = 1e-6, ERROR_OF_WEIGHT = 1e-3;
   static constexpr double MOST_ROUGH = 0.1; // as a share of the pieces
@@ -145,7 +146,7 @@ private:
   fit_everywhere( std::vector< float > weights, size_t length )
   {
     const size_t size = weights.size();
-    if ( size < FEWEST_PIECES * length )
+    if ( size < std::max( SMALLEST_RING, FEWEST_PIECES * length ) )
     {
       return {};
     }
