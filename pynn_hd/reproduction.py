@@ -3,7 +3,7 @@
 import logging
 import os
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import neo
+from matplotlib.figure import Figure
 
 from pynn_hd.calibration import velocity_map
 from pynn_hd.configuration import configure
@@ -46,14 +47,15 @@ def reproduce(
     Under an MPI launcher, every rank but the first gets an empty list.
     """
     claims, started = _select(paper, only), time.monotonic()
-    measured: list[tuple[Claim, Finding]] = []
+    command = f"pynn-hd reproduce {paper}" + " --full" * full
+    entries: list[dict[str, Any]] = []
+    figures: list[Figure] = []
 
     def write(folder: Path, selected: bool) -> None:
-        command = f"pynn-hd reproduce {paper}" + " --full" * full
-        command += f" --only {','.join(claim.id for claim, _ in measured)}" * selected
-        entries = [_entry(claim, finding, full) for claim, finding in measured]
-        write_claims_report(folder, paper, entries, [finding.figure for _, finding in measured])
-        write_claims_table(folder / "claims.md", command, entries, time.monotonic() - started)
+        selection = f" --only {','.join(entry['id'] for entry in entries)}" if selected else ""
+        write_claims_report(folder, paper, entries, figures)
+        wall_s = time.monotonic() - started
+        write_claims_table(folder / "claims.md", command + selection, entries, wall_s)
         write_json(folder / "claims.json", entries)
 
     with start_workers(jobs) as workers:
@@ -61,14 +63,16 @@ def reproduce(
             return []
         with output_folder(Path(out), "reproduce", force) if out else nullcontext() as draft:
             try:
-                _measure(claims, SimulationLab(full, workers), measured)
+                for claim, finding in _measure(claims, SimulationLab(full, workers)):
+                    entries.append(_entry(claim, finding, full))
+                    figures.append(finding.figure)
             except BaseException:
-                if out and measured:
-                    _keep_unfinished(Path(out), write, claims[len(measured) :])
+                if out and entries:
+                    _keep_unfinished(Path(out), write, claims[len(entries) :])
                 raise
             if draft:
                 write(draft, bool(only))
-    return [_entry(claim, finding, full) for claim, finding in measured]
+    return entries
 
 
 @dataclass
@@ -135,10 +139,10 @@ def _select(paper: str, only: str | Sequence[str] | None) -> list[Claim]:
     return [claim for name, claim in claims.items() if name in wanted or not wanted]
 
 
-def _measure(claims: list[Claim], lab: SimulationLab, into: list[tuple[Claim, Finding]]) -> None:
+def _measure(claims: list[Claim], lab: SimulationLab) -> Iterator[tuple[Claim, Finding]]:
     with progress("Claims", len(claims)) as advance:
         for claim in claims:
-            into.append((claim, claim.measure(lab)))
+            yield claim, claim.measure(lab)
             advance(1)
 
 
